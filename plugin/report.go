@@ -1,0 +1,136 @@
+package plugin
+
+// Consistency describes the tracks of a set of matches. A track is a connected
+// component of matches; it conflicts when it holds two keypoints of one image.
+type Consistency struct {
+	Pairs               int64 `json:"pairs"`
+	Matches             int64 `json:"matches"`
+	Tracks              int64 `json:"tracks"`
+	ConflictingTracks   int64 `json:"conflicting_tracks"`
+	KeypointsInConflict int64 `json:"keypoints_in_conflict"`
+	LargestTrack        int64 `json:"largest_track"`
+}
+
+// A CheckReport tells what Check found. Image names, here and in a SyncReport,
+// have control characters and bytes that are not UTF-8 escaped.
+type CheckReport struct {
+	DatabasePath string `json:"database_path"`
+	// Verified is false where the file has raw matches only.
+	Verified bool `json:"verified"`
+	Images   int  `json:"images"`
+	Consistency
+	// WorstPairs and WorstImages have the most matches in conflicting tracks.
+	WorstPairs  []PairConflicts  `json:"worst_pairs"`
+	WorstImages []ImageConflicts `json:"worst_images"`
+	Warnings    []string         `json:"warnings"`
+}
+
+// PairConflicts counts an image pair's matches, and those in conflicting tracks.
+type PairConflicts struct {
+	Image1      string `json:"image1"`
+	Image2      string `json:"image2"`
+	Matches     int64  `json:"matches"`
+	Conflicting int64  `json:"conflicting"`
+}
+
+// ImageConflicts counts an image's matches, and those in conflicting tracks.
+type ImageConflicts struct {
+	Image       string `json:"image"`
+	Matches     int64  `json:"matches"`
+	Conflicting int64  `json:"conflicting"`
+}
+
+// A SyncReport tells what Sync found and changed, or would change in a dry run.
+type SyncReport struct {
+	DatabasePath string `json:"database_path"`
+	OutputPath   string `json:"output_path"`
+	DryRun       bool   `json:"dry_run"`
+	Backend      string `json:"backend"`
+	Seed         int64  `json:"seed"`
+	// Verified is false where the file has raw matches only.
+	Verified bool `json:"verified"`
+	Images   int  `json:"images"`
+
+	Before         Consistency `json:"before"`
+	After          Consistency `json:"after"`
+	MatchesRemoved int64       `json:"matches_removed"`
+	MatchesAdded   int64       `json:"matches_added"`
+	PairsChanged   int64       `json:"pairs_changed"`
+	// PairsDropped counts the pairs that fell under the mapper's 15 inliers.
+	PairsDropped int64 `json:"pairs_dropped"`
+
+	// ContestedProblems were handed to the backend. It improved some, and
+	// refused some as too large, which keep their greedy labels.
+	ContestedProblems int64 `json:"contested_problems"`
+	ImprovedProblems  int64 `json:"improved_problems"`
+	RefusedProblems   int64 `json:"refused_problems"`
+	// RepairedSamples counts the reads that were no valid labelling as sampled.
+	RepairedSamples int64 `json:"repaired_samples"`
+	// ObjectiveBefore is that of the greedy start, ObjectiveAfter the backend's.
+	ObjectiveBefore float64 `json:"objective_before"`
+	ObjectiveAfter  float64 `json:"objective_after"`
+
+	Evidence     []EvidenceUse `json:"evidence"`
+	ImagesAtRisk []ImageRisk   `json:"images_at_risk"`
+	QPU          *QPUReport    `json:"qpu,omitempty"`
+	Stages       []StageTime   `json:"stages"`
+	Warnings     []string      `json:"warnings"`
+}
+
+// EvidenceUse tells on how many pairs a kind of evidence spoke, and why it was
+// silent on the rest.
+type EvidenceUse struct {
+	Name   string    `json:"name"`
+	Pairs  int64     `json:"pairs"`
+	Silent []Silence `json:"silent"`
+}
+
+// Silence counts the pairs on which evidence did not apply for one reason.
+type Silence struct {
+	Reason string `json:"reason"`
+	Pairs  int64  `json:"pairs"`
+}
+
+// An ImageRisk is an image that the mapper may fail to register. The counts
+// are of matches in pairs that the mapper reads.
+type ImageRisk struct {
+	Image         string `json:"image"`
+	MatchesBefore int64  `json:"matches_before"`
+	MatchesAfter  int64  `json:"matches_after"`
+	// Lost means that it is cut off from the images that it was attached to.
+	Lost bool `json:"lost"`
+}
+
+// StageTime is the wall time of one stage.
+type StageTime struct {
+	Name    string  `json:"name"`
+	Seconds float64 `json:"seconds"`
+}
+
+// A QPUReport accounts for the qpu backend's work.
+type QPUReport struct {
+	Solver   string `json:"solver"`
+	Topology string `json:"topology"`
+	// Emulated means that the service was qsync's emulator and no quantum computer.
+	Emulated bool `json:"emulated"`
+	// Estimated means that nothing was submitted, as in a dry run.
+	Estimated     bool    `json:"estimated"`
+	Jobs          int64   `json:"jobs"`
+	AccessSeconds float64 `json:"access_seconds"`
+	// Sampled problems ran on the chip. Those TooLarge for it or OverBudget ran on the CPU.
+	Sampled    int64 `json:"sampled"`
+	TooLarge   int64 `json:"too_large"`
+	OverBudget int64 `json:"over_budget"`
+	// ChainBreakShare is the share of chains, over all reads, whose qubits disagreed.
+	ChainBreakShare float64 `json:"chain_break_share"`
+}
+
+// A RestoreReport tells what Restore did.
+type RestoreReport struct {
+	DatabasePath string `json:"database_path"`
+	// PairsRestored got their rows back. PairsSuperseded were rewritten by
+	// another program since Sync, and keep their new rows.
+	PairsRestored   int64    `json:"pairs_restored"`
+	PairsSuperseded int64    `json:"pairs_superseded"`
+	Warnings        []string `json:"warnings"`
+}
