@@ -1,0 +1,59 @@
+package plugin
+
+import (
+	"cmp"
+	"runtime"
+)
+
+// Backends returns the values of SolverOptions.Backend, the default first.
+func Backends() []string { return []string{"sa", "sa-qubo", "qpu", "exact"} }
+
+// The values of SolverOptions.LinearBias and SyncOptions.Evidence, the default first.
+var (
+	linearBiases  = []string{"derived", "sqrt"}
+	evidenceModes = []string{"auto", "none"}
+)
+
+// allCores is COLMAP's value of num_threads for every core.
+const allCores = -1
+
+func threadsOrAllCores(n int) int {
+	if n == 0 || n == allCores {
+		return runtime.GOMAXPROCS(0)
+	}
+	return n
+}
+
+// WithDefaults returns a copy with the defaults filled in. NumReads, Lambda and
+// ChainStrength stay zero, as their defaults depend on the problem.
+func (o SolverOptions) WithDefaults() SolverOptions {
+	o.Backend = cmp.Or(o.Backend, Backends()[0])
+	o.NumThreads = threadsOrAllCores(o.NumThreads)
+	o.Effort = cmp.Or(o.Effort, 1)
+	o.LinearBias = cmp.Or(o.LinearBias, linearBiases[0])
+	o.AnnealingTime = cmp.Or(o.AnnealingTime, 20)
+	o.QPUBudget = cmp.Or(o.QPUBudget, 1)
+	return o
+}
+
+// WithDefaults returns a copy with the defaults filled in.
+func (o SyncOptions) WithDefaults() SyncOptions {
+	o.SolverOptions = o.SolverOptions.WithDefaults()
+	o.Evidence = cmp.Or(o.Evidence, evidenceModes[0])
+	return o
+}
+
+// WithDefaults returns a copy with the defaults filled in.
+func (o CheckOptions) WithDefaults() CheckOptions {
+	o.NumThreads = threadsOrAllCores(o.NumThreads)
+	return o
+}
+
+// WithDefaults returns a copy; no option of Restore has a default.
+func (o RestoreOptions) WithDefaults() RestoreOptions { return o }
+
+// WithDefaults returns a copy with the defaults filled in.
+func (o SolveOptions) WithDefaults() SolveOptions {
+	o.SolverOptions = o.SolverOptions.WithDefaults()
+	return o
+}
