@@ -1,0 +1,238 @@
+package sa
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/qsync-sfm/qsync/qubo"
+)
+
+const (
+	// maxDenseLabels is the most labels of a partial problem for which each
+	// point keeps a table of gains. Beyond it, points look at their neighbours.
+	maxDenseLabels = 64
+	// maxCells bounds the tables by point or view and label.
+	maxCells = 1 << 26
+)
+
+// A state is a labelling under change, and a workspace that outlives its problem.
+//
+// It ignores the gauge, so that the points of view 0 move like any other. The
+// label none stands for qubo.Unlabelled, and the point nobody, which gains
+// nothing anywhere, holds the labels that a view does not use.
+type state struct {
+	none, nobody int32
+	// The first pinned points must have a label.
+	pinned int32
+	stride int
+	views  int
+	view   []int32
+	// links[starts[p]:starts[p+1]] are the edges of point p.
+	starts []int32
+	links  []link
+
+	label     []int32
+	objective float64
+	// holder[view*stride+label] is a point.
+	holder []int32
+	// gains[point*stride+label] sums the point's weights to the label's holders.
+	// It is empty unless dense.
+	gains []float64
+	dense bool
+
+	// tolerance is the least gain that is no rounding error.
+	tolerance float64
+	random    random
+	gumbel    *noiseTable
+	exchange  exchange
+	// sums has a zero for each point and each label, between uses.
+	sums []float64
+	best []int32
+}
+
+type link struct {
+	point, view int32
+	weight      float64
+}
+
+// zeroed returns n zeros, in the given storage if that is large enough.
+func zeroed[T any](storage []T, n int) []T {
+	storage = slices.Grow(storage[:0], n)[:n]
+	clear(storage)
+	return storage
+}
+
+// load prepares s for a valid problem.
+func (s *state) load(p *qubo.Problem) error {
+	points := p.Points()
+	labels, pinned := points, p.Views[0]
+	if p.Total {
+		labels, pinned = p.Views[0], points
+	} else if p.Labels != 0 {
+		labels = min(p.Labels, points)
+	}
+	s.none, s.nobody, s.pinned = int32(labels), int32(points), int32(pinned)
+	s.stride, s.views = labels+1, len(p.Views)
+	if int64(s.views)*int64(s.stride) > maxCells {
+		return fmt.Errorf("%w: %d views times %d labels exceed %d", qubo.ErrTooLarge, s.views, labels, maxCells)
+	}
+	s.dense = labels <= maxDenseLabels || p.Total && labels < noiseStretch
+	s.dense = s.dense && int64(points+1)*int64(s.stride) <= maxCells
+	s.gains = s.gains[:0]
+	if s.dense {
+		s.gains = zeroed(s.gains, (points+1)*s.stride)
+	}
+	s.holder = zeroed(s.holder, s.views*s.stride)
+	s.label = zeroed(s.label, points+1)
+	s.sums = zeroed(s.sums, points+1)
+	s.gumbel = gumbelNoise()
+	s.exchange.resize(s.views, points)
+
+	s.view = s.view[:0]
+	for view, size := range p.Views {
+		for range size {
+			s.view = append(s.view, int32(view))
+		}
+	}
+	s.loadEdges(p.Edges)
+	return nil
+}
+
+func (s *state) loadEdges(edges []qubo.Edge) {
+	starts := zeroed(s.starts, int(s.nobody)+2)
+	size := 0.0
+	for _, e := range edges {
+		starts[e.A]++
+		starts[e.B]++
+		size += math.Abs(e.Weight)
+	}
+	for i := 1; i < len(starts); i++ {
+		starts[i] += starts[i-1]
+	}
+	links := slices.Grow(s.links[:0], 2*len(edges))[:2*len(edges)]
+	for _, e := range edges {
+		starts[e.A]--
+		links[starts[e.A]] = link{e.B, s.view[e.B], e.Weight}
+		starts[e.B]--
+		links[starts[e.B]] = link{e.A, s.view[e.A], e.Weight}
+	}
+	s.starts, s.links, s.tolerance = starts, links, 1e-12*size
+}
+
+func (s *state) linksOf(point int32) []link { return s.links[s.starts[point]:s.starts[point+1]] }
+
+func (s *state) holdersOf(view int32) []int32 { return s.holder[int(view)*s.stride:][:s.stride] }
+
+// gain sums a point's weights to the holders of a label.
+func (s *state) gain(point, label int32) float64 {
+	if s.dense {
+		return s.gains[int(point)*s.stride+int(label)]
+	}
+	sum := 0.0
+	for _, l := range s.linksOf(point) {
+		if s.label[l.point] == label && label != s.none {
+			sum += l.weight
+		}
+	}
+	return sum
+}
+
+// relabel gives a point a label, and leaves the old label's holder to the caller.
+func (s *state) relabel(point, to int32) {
+	if point == s.nobody {
+		return
+	}
+	from := s.label[point]
+	s.objective += s.gain(point, to) - s.gain(point, from)
+	s.label[point] = to
+	if to != s.none {
+		s.holdersOf(s.view[point])[to] = point
+	}
+	if !s.dense {
+		return
+	}
+	stride, losers, winners := s.stride, s.gains[from:], s.gains[to:]
+	switch links := s.linksOf(point); s.none {
+	case from:
+		for _, l := range links {
+			winners[int(l.point)*stride] += l.weight
+		}
+	case to:
+		for _, l := range links {
+			losers[int(l.point)*stride] -= l.weight
+		}
+	default:
+		for _, l := range links {
+			row := int(l.point) * stride
+			losers[row] -= l.weight
+			winners[row] += l.weight
+		}
+	}
+}
+
+// reset puts s at the given labelling, or with nil at a random one.
+func (s *state) reset(labels []int32) {
+	clear(s.gains)
+	s.objective = 0
+	for i := range s.label {
+		s.label[i] = s.none
+	}
+	for i := range s.holder {
+		s.holder[i] = s.nobody
+	}
+	if labels != nil {
+		for point, label := range labels {
+			if label != qubo.Unlabelled {
+				s.relabel(int32(point), label)
+			}
+		}
+		return
+	}
+	for point := range s.nobody {
+		holders := s.holdersOf(s.view[point])
+		label := int32(s.random.below(int(s.none) + 1))
+		for point < s.pinned && (label == s.none || holders[label] != s.nobody) {
+			label = int32(s.random.below(int(s.none)))
+		}
+		if label != s.none && holders[label] == s.nobody {
+			s.relabel(point, label)
+		}
+	}
+}
+
+// labels appends the labelling, in the terms of package qubo, to buf[:0].
+func (s *state) labels(buf []int32) []int32 {
+	buf = append(buf[:0], s.label[:s.nobody]...)
+	for point, label := range buf {
+		if label == s.none {
+			buf[point] = qubo.Unlabelled
+		}
+	}
+	return buf
+}
+
+// bound is at least the optimum. Between two views, each point of the smaller
+// one agrees with its best neighbour at most.
+func (s *state) bound(sizes []int) float64 {
+	bound, best := 0.0, s.exchange.rise
+	clear(best)
+	for point, view := range s.view {
+		links := s.linksOf(int32(point))
+		for _, l := range links {
+			s.sums[l.point] += l.weight
+		}
+		for _, l := range links {
+			sum := s.sums[l.point]
+			s.sums[l.point] = 0
+			if sum > best[l.view] && (sizes[view] < sizes[l.view] || sizes[view] == sizes[l.view] && view < l.view) {
+				bound += sum - best[l.view]
+				best[l.view] = sum
+			}
+		}
+		for _, l := range links {
+			best[l.view] = 0
+		}
+	}
+	return bound
+}
