@@ -7,10 +7,10 @@ type exchange struct {
 	// views lists those that use either label, the swapped ones first.
 	views []int32
 	// rise is what swapping each view would add to the objective.
-	rise []float64
+	rise []score
 	// side is +1 for the holders of the first label, -1 for those of the second,
 	// and 0 for other points and between moves.
-	side []float64
+	side []score
 }
 
 func (x *exchange) resize(views, points int) {
@@ -21,7 +21,7 @@ func (x *exchange) resize(views, points int) {
 // swapLabels tries to swap labels a and b in a set of views, which it grows
 // from the view seed by always adding the view that gains most, as Kernighan
 // and Lin do. It takes the best set on the way if that gains more than least.
-func (s *state) swapLabels(a, b, seed int32, least float64) {
+func (s *state) swapLabels(a, b, seed int32, least score) {
 	views, rise, side := s.exchange.views[:0], s.exchange.rise, s.exchange.side
 	next := 0
 	for view := range int32(s.views) {
@@ -40,7 +40,7 @@ func (s *state) swapLabels(a, b, seed int32, least float64) {
 	s.exchange.views = views
 
 	// Swapping every view would only rename the labels.
-	sum, taken := 0.0, 0
+	sum, taken := score(0), 0
 	for i := range min(len(views)-1, maxExchange) {
 		views[i], views[next] = views[next], views[i]
 		if sum += rise[views[i]]; sum > least {
@@ -53,13 +53,7 @@ func (s *state) swapLabels(a, b, seed int32, least float64) {
 		for _, l := range s.linksOf(holders[b]) {
 			rise[l.view] -= 2 * l.weight * side[l.point]
 		}
-		next = i + 1
-		most := rise[views[next]]
-		for j := i + 2; j < len(views); j++ {
-			if r := rise[views[j]]; r > most {
-				next, most = j, r
-			}
-		}
+		next = i + 1 + steepest(rise, views[i+1:])
 	}
 
 	for i, view := range views {
@@ -74,12 +68,23 @@ func (s *state) swapLabels(a, b, seed int32, least float64) {
 	}
 }
 
+// steepest returns the place among views of the one with the greatest rise.
+func steepest(rise []score, views []int32) int {
+	at, most := 0, rise[views[0]]
+	for i, view := range views {
+		if r := rise[view]; r > most {
+			at, most = i, r
+		}
+	}
+	return at
+}
+
 // maxExchange bounds the views of one swap, and so its time.
 const maxExchange = 256
 
 // swapNear tries swapLabels from a random point: for its label and that of a
 // neighbour that it agrees with in vain, or else any other label.
-func (s *state) swapNear(least float64) {
+func (s *state) swapNear(least score) {
 	point := int32(s.random.below(int(s.nobody)))
 	a, b := s.label[point], int32(s.random.below(int(s.none)))
 	if links := s.linksOf(point); len(links) > 0 {

@@ -38,22 +38,25 @@ const (
 	noiseStretch = 1 << 8
 )
 
-type noiseTable [noiseStarts + noiseStretch]float32
+type noiseTable[T int32 | float32] [noiseStarts + noiseStretch]T
+
+// noiseUnit stands for 1 in a table of integers.
+const noiseUnit = 1 << 10
 
 var (
 	// A rise in energy passes the Metropolis test if it is below the temperature times this noise.
-	exponentialNoise = newNoise(func(u float64) float64 { return -math.Log(u) })
+	exponentialNoise = newNoise(func(u float64) float32 { return float32(-math.Log(u)) })
 	// The choice that leads after adding the temperature times this noise is a heat-bath draw.
-	gumbelNoise = newNoise(func(u float64) float64 { return -math.Log(-math.Log(u)) })
+	gumbelNoise = newNoise(func(u float64) int32 { return int32(-noiseUnit * math.Log(-math.Log(u))) })
 )
 
-func newNoise(quantile func(float64) float64) func() *noiseTable {
-	return sync.OnceValue(func() *noiseTable {
-		table, r := new(noiseTable), newRandom()
+func newNoise[T int32 | float32](quantile func(float64) T) func() *noiseTable[T] {
+	return sync.OnceValue(func() *noiseTable[T] {
+		table, r := new(noiseTable[T]), newRandom()
 		for i := range table {
 			j := r.below(i + 1)
 			table[i] = table[j]
-			table[j] = float32(quantile((float64(i) + 0.5) / float64(len(table))))
+			table[j] = quantile((float64(i) + 0.5) / float64(len(table)))
 		}
 		return table
 	})

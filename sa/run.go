@@ -12,17 +12,21 @@ type run struct {
 	*state
 	problem *qubo.Problem
 	done    <-chan struct{}
-	// wanted is Options.Samples.
-	wanted int
-	// record is the objective of state.best, and goal the one that ends the run.
-	record, goal float64
-	// samples holds the reads and, with a count of 0, labellings met on the way
-	// whose objective exceeded cutoff.
+	// peak is the best objective of the current read. record is that of all
+	// reads, whose labelling state.best holds. The run ends if it reaches goal.
+	peak, record, goal score
+
+	// wanted is Options.Samples. samples holds the reads and, with a count of 0,
+	// labellings met on the way whose objective exceeded cutoff.
+	wanted  int
 	samples []qubo.Sample
 	cutoff  float64
 	// tidyAt is the number of samples at which they are next merged.
 	tidyAt int
 }
+
+// worst is below every objective.
+const worst score = -2 * totalScore
 
 // pointsPerPoll is how many points move between looks at the context.
 const pointsPerPoll = 256
@@ -36,106 +40,117 @@ func (r *run) cancelled() bool {
 	}
 }
 
-// solve returns the samples, or nothing if it was cancelled.
-func (r *run) solve(plan schedule) []qubo.Sample {
-	r.record, r.goal, r.cutoff = math.Inf(-1), math.Inf(1), math.Inf(-1)
-	if r.wanted == 0 {
-		r.goal = r.bound(r.problem.Views) - r.tolerance
-	}
-	var start qubo.Sample
-	if r.problem.Start != nil {
-		start = r.problem.NewSample(r.problem.Start)
-		if start.Objective >= r.goal {
-			return []qubo.Sample{start}
-		}
-	}
-	for read := 0; read < plan.reads && r.record < r.goal; read++ {
-		if r.wanted > 0 {
-			r.record = math.Inf(-1)
-		}
-		if read == 0 && start.Labels != nil {
-			r.reset(start.Labels)
-			r.note()
-			r.quench()
-		} else {
-			r.reset(nil)
-		}
+// over tells whether the run has met its goal or was cancelled.
+func (r *run) over() bool { return r.record >= r.goal || r.cancelled() }
+
+// optimize returns the best labelling that it finds. It reads until enough reads
+// agree on that, so a rugged problem gets more of them than a plain one.
+func (r *run) optimize(plan schedule) qubo.Sample {
+	r.record, r.goal = worst, r.bound(r.problem.Views)-r.tolerance
+	r.begin(r.problem.Start)
+	r.quench()
+	for read, agreeing := 1, 0; read <= plan.reads && !r.over(); read++ {
+		before := r.record
 		r.anneal(plan)
-		if r.cancelled() {
-			return nil
+		if r.record > before {
+			agreeing = 0
 		}
-		if r.wanted > 0 {
-			r.keep(r.problem.NewSample(r.best))
+		if r.peak >= r.record-r.tolerance {
+			agreeing++
+		}
+		if float64(agreeing) >= plan.quorum+Tune[6]*float64(read-agreeing) {
+			break
 		}
 	}
-	if r.wanted > 0 {
-		r.tidy()
-		return r.samples
-	}
-	if start.Labels != nil && r.record <= start.Objective+r.tolerance {
-		return []qubo.Sample{start}
-	}
-	return []qubo.Sample{r.problem.NewSample(r.best)}
+	return r.problem.NewSample(r.best)
 }
 
-// anneal cools the state, and leaves it at a local optimum.
-func (r *run) anneal(plan schedule) {
-	r.note()
-	if plan.hot == 0 {
-		return
+// sample returns the best labelling of each read, and the best that they passed.
+func (r *run) sample(plan schedule) []qubo.Sample {
+	r.goal, r.cutoff = math.MaxInt64, math.Inf(-1)
+	if r.problem.Start != nil {
+		r.keep(r.problem.Start, 0)
 	}
-	temperature, cooling := plan.hot, math.Pow(plan.cold/plan.hot, 1/float64(plan.sweeps))
+	for read := 0; read < plan.reads && !r.cancelled(); read++ {
+		r.record = worst
+		r.anneal(plan)
+		r.keep(r.best, 1)
+	}
+	r.tidy()
+	return r.samples
+}
+
+// begin starts a read at a labelling, or with nil at a random one.
+func (r *run) begin(labels []int32) {
+	r.reset(labels)
+	r.peak = worst
+	r.note()
+}
+
+// anneal makes one read: it cools a random labelling down to a local optimum.
+func (r *run) anneal(plan schedule) {
+	r.begin(nil)
+	temperature := plan.hot
 	for range plan.sweeps {
-		temperature *= cooling
-		if !r.step(temperature, int(Tune[4])) {
+		if !r.sweepAll(score(temperature/noiseUnit)) || !r.swapSome(plan.swaps, temperature) {
 			return
 		}
+		temperature -= plan.cooling
 	}
 	r.quench()
 }
 
-// quench takes gains until a round of all moves finds none.
+// quench takes gains until neither the points nor a round of swaps find any.
 func (r *run) quench() {
-	for before := math.Inf(-1); r.objective > before+r.tolerance; {
-		before = r.objective
-		if !r.step(0, int(Tune[5]*float64(r.nobody))) {
+	for {
+		before := r.objective
+		if !r.sweepAll(0) {
+			return
+		}
+		if r.objective > before {
+			continue
+		}
+		if !r.swapSome(int(Tune[5]*float64(r.nobody)), 0) || r.objective == before {
 			return
 		}
 	}
 }
 
-// step sweeps the points and tries some swaps of labels. It tells whether to go on.
-func (r *run) step(temperature float64, swaps int) bool {
-	for first := int32(0); first < r.nobody; first += min(pointsPerPoll, r.nobody-first) {
-		if r.cancelled() {
-			return false
-		}
-		r.sweep(first, first+min(pointsPerPoll, r.nobody-first), temperature)
+// sweepAll sweeps every point, and tells whether to go on.
+func (r *run) sweepAll(heat score) bool {
+	for first := int32(0); first < r.nobody && !r.over(); {
+		end := first + min(pointsPerPoll, r.nobody-first)
+		r.sweep(first, end, heat)
+		first = end
 	}
 	r.note()
-	for range swaps {
-		if r.record >= r.goal || r.cancelled() {
-			return false
-		}
-		r.swapNear(r.tolerance - temperature*float64(exponentialNoise()[r.random.next()%noiseStarts]))
+	return !r.over()
+}
+
+// swapSome tries that many swaps of labels, and tells whether to go on.
+func (r *run) swapSome(swaps int, temperature float64) bool {
+	for ; swaps > 0 && !r.cancelled(); swaps-- {
+		noise := exponentialNoise()[r.random.next()%noiseStarts]
+		r.swapNear(r.tolerance - score(temperature*float64(noise)))
 	}
 	r.note()
-	return r.record < r.goal
+	return !r.over()
 }
 
 // note remembers the state if it is worth it.
 func (r *run) note() {
+	r.peak = max(r.peak, r.objective)
 	if r.objective > r.record+r.tolerance {
 		r.record, r.best = r.objective, r.labels(r.best)
 	}
-	if r.wanted > 1 && r.objective > r.cutoff+r.tolerance {
-		passing := r.problem.NewSample(r.labels(nil))
-		passing.Count = 0
-		r.keep(passing)
+	if r.wanted > 1 && float64(r.objective-r.tolerance)*r.unit > r.cutoff {
+		r.keep(r.labels(nil), 0)
 	}
 }
 
-func (r *run) keep(sample qubo.Sample) {
+func (r *run) keep(labels []int32, count int) {
+	sample := r.problem.NewSample(labels)
+	sample.Count = count
 	if r.samples = append(r.samples, sample); len(r.samples) > r.tidyAt {
 		r.tidy()
 	}

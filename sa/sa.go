@@ -2,10 +2,8 @@
 package sa
 
 import (
-	"cmp"
 	"context"
 	"math"
-	"slices"
 	"sync"
 
 	"github.com/qsync-sfm/qsync/internal/batch"
@@ -55,39 +53,9 @@ func (a Annealer) Solve(ctx context.Context, problems []*qubo.Problem) ([]qubo.R
 		}
 		s.random = newRandom(a.Seed, p.Seed)
 		r := run{state: s, problem: p, done: ctx.Done(), wanted: a.Samples}
-		return qubo.Result{Samples: r.solve(r.plan(a.Options))}
+		if a.Samples > 0 {
+			return qubo.Result{Samples: r.sample(r.plan(a.Options))}
+		}
+		return qubo.Result{Samples: []qubo.Sample{r.optimize(r.plan(a.Options))}}
 	})
-}
-
-var Tune = [10]float64{1.0, 0.3, 1, 2, 1, 1}
-
-// A schedule is the work on one problem.
-type schedule struct {
-	reads, sweeps int
-	// The temperature falls geometrically from hot to cold.
-	hot, cold float64
-}
-
-// plan sizes the schedule for the problem.
-func (r *run) plan(o Options) schedule {
-	squares := 0.0
-	for _, e := range r.problem.Edges {
-		squares += e.Weight * e.Weight
-	}
-	// Labellings freeze near the spread of a point's gains under random labels.
-	points := float64(max(r.nobody, 1))
-	rivals := min(int(r.none), slices.Max(r.problem.Views)+1)
-	spread := math.Sqrt(2 * squares / points / float64(max(rivals, 1)))
-
-	effort := cmp.Or(o.Effort, 1)
-	plan := schedule{reads: o.Reads, hot: Tune[0] * spread, cold: Tune[1] * spread}
-	if o.Samples > 0 {
-		plan.reads = cmp.Or(plan.reads, max(samplingReads, o.Samples))
-	}
-	if plan.reads == 0 {
-		effort = math.Sqrt(effort)
-		plan.reads = scaled(Tune[3], effort)
-	}
-	plan.sweeps = scaled(Tune[2]*min(points, 2000), effort)
-	return plan
 }

@@ -16,6 +16,13 @@ const (
 	maxCells = 1 << 26
 )
 
+// A score is a weight in fixed point. Sums of scores do not drift, and their
+// maximum takes no branch.
+type score = int64
+
+// totalScore is what the sizes of a problem's weights add up to.
+const totalScore = 1 << 46
+
 // A state is a labelling under change, and a workspace that outlives its problem.
 //
 // It ignores the gauge, so that the points of view 0 move like any other. The
@@ -33,27 +40,29 @@ type state struct {
 	links  []link
 
 	label     []int32
-	objective float64
+	objective score
 	// holder[view*stride+label] is a point.
 	holder []int32
 	// gains[point*stride+label] sums the point's weights to the label's holders.
 	// It is empty unless dense.
-	gains []float64
+	gains []score
 	dense bool
 
+	// unit is the weight of a score of 1.
+	unit float64
 	// tolerance is the least gain that is no rounding error.
-	tolerance float64
+	tolerance score
 	random    random
-	gumbel    *noiseTable
+	gumbel    *noiseTable[int32]
 	exchange  exchange
 	// sums has a zero for each point and each label, between uses.
-	sums []float64
+	sums []score
 	best []int32
 }
 
 type link struct {
 	point, view int32
-	weight      float64
+	weight      score
 }
 
 // zeroed returns n zeros, in the given storage if that is large enough.
@@ -110,14 +119,16 @@ func (s *state) loadEdges(edges []qubo.Edge) {
 	for i := 1; i < len(starts); i++ {
 		starts[i] += starts[i-1]
 	}
+	s.unit = max(size/totalScore, math.SmallestNonzeroFloat64)
 	links := slices.Grow(s.links[:0], 2*len(edges))[:2*len(edges)]
 	for _, e := range edges {
+		weight := score(e.Weight / s.unit)
 		starts[e.A]--
-		links[starts[e.A]] = link{e.B, s.view[e.B], e.Weight}
+		links[starts[e.A]] = link{e.B, s.view[e.B], weight}
 		starts[e.B]--
-		links[starts[e.B]] = link{e.A, s.view[e.A], e.Weight}
+		links[starts[e.B]] = link{e.A, s.view[e.A], weight}
 	}
-	s.starts, s.links, s.tolerance = starts, links, 1e-12*size
+	s.starts, s.links, s.tolerance = starts, links, score(len(edges))
 }
 
 func (s *state) linksOf(point int32) []link { return s.links[s.starts[point]:s.starts[point+1]] }
@@ -125,11 +136,11 @@ func (s *state) linksOf(point int32) []link { return s.links[s.starts[point]:s.s
 func (s *state) holdersOf(view int32) []int32 { return s.holder[int(view)*s.stride:][:s.stride] }
 
 // gain sums a point's weights to the holders of a label.
-func (s *state) gain(point, label int32) float64 {
+func (s *state) gain(point, label int32) score {
 	if s.dense {
 		return s.gains[int(point)*s.stride+int(label)]
 	}
-	sum := 0.0
+	sum := score(0)
 	for _, l := range s.linksOf(point) {
 		if s.label[l.point] == label && label != s.none {
 			sum += l.weight
@@ -214,8 +225,8 @@ func (s *state) labels(buf []int32) []int32 {
 
 // bound is at least the optimum. Between two views, each point of the smaller
 // one agrees with its best neighbour at most.
-func (s *state) bound(sizes []int) float64 {
-	bound, best := 0.0, s.exchange.rise
+func (s *state) bound(sizes []int) score {
+	bound, best := score(0), s.exchange.rise
 	clear(best)
 	for point, view := range s.view {
 		links := s.linksOf(int32(point))

@@ -3,14 +3,15 @@ package sa
 import "math"
 
 // sweep offers the points from first to end each label in turn, and draws by
-// the heat-bath rule. At temperature 0 it takes only gains.
-func (s *state) sweep(first, end int32, temperature float64) {
+// the heat-bath rule. The heat is the temperature over noiseUnit; at 0 it takes
+// only gains.
+func (s *state) sweep(first, end int32, heat score) {
 	for point := first; point < end; point++ {
 		var to int32
 		if s.dense {
-			to = s.drawFromTable(point, temperature)
+			to = s.drawFromTable(point, heat)
 		} else {
-			to = s.drawFromNeighbours(point, temperature)
+			to = s.drawFromNeighbours(point, heat)
 		}
 		if to != s.label[point] {
 			s.move(point, to)
@@ -19,9 +20,9 @@ func (s *state) sweep(first, end int32, temperature float64) {
 }
 
 // floor is the gain that a point can fall back on by dropping its label.
-func (s *state) floor(point int32) float64 {
+func (s *state) floor(point int32) score {
 	if point < s.pinned {
-		return math.Inf(-1)
+		return worst
 	}
 	return 0
 }
@@ -39,7 +40,7 @@ func (s *state) move(point, to int32) {
 	s.relabel(rival, from)
 }
 
-func (s *state) drawFromTable(point int32, temperature float64) int32 {
+func (s *state) drawFromTable(point int32, heat score) int32 {
 	stride, from, floor := s.stride, int(s.label[point]), s.floor(point)
 	choices := stride
 	if point < s.pinned {
@@ -48,29 +49,29 @@ func (s *state) drawFromTable(point int32, temperature float64) int32 {
 	gains := s.gains
 	own, holders := gains[int(point)*stride:][:choices], s.holdersOf(s.view[point])[:choices]
 	noise := s.gumbel[s.random.next()%noiseStarts:][:choices]
-	choice, best := from, own[from]+temperature*float64(noise[from])+s.tolerance
+	stay := own[from] + heat*score(noise[from]) + s.tolerance
+	// The low bits of best hold the label.
+	best := score(math.MinInt64)
 	for label, gain := range own {
 		row := int(holders[label]) * stride
-		fallback := gains[row+from]
-		if fallback < floor {
-			fallback = floor
-		}
-		if value := gain + fallback - gains[row+label] + temperature*float64(noise[label]); value > best && label != from {
-			choice, best = label, value
-		}
+		value := gain + max(gains[row+from], floor) - gains[row+label] + heat*score(noise[label])
+		best = max(best, value*noiseStretch+score(label))
 	}
-	return int32(choice)
+	if best < (stay+1)*noiseStretch {
+		return int32(from)
+	}
+	return int32(best & (noiseStretch - 1))
 }
 
 // drawFromNeighbours is drawFromTable for the labels of the point's neighbours,
 // none, and one more at random.
-func (s *state) drawFromNeighbours(point int32, temperature float64) int32 {
+func (s *state) drawFromNeighbours(point int32, heat score) int32 {
 	from, floor, holders, links := s.label[point], s.floor(point), s.holdersOf(s.view[point]), s.linksOf(point)
 	for _, l := range links {
 		s.sums[s.label[l.point]] += l.weight
 	}
 	s.sums[s.none] = 0
-	noise := func() float64 { return temperature * float64(s.gumbel[s.random.next()%noiseStarts]) }
+	noise := func() score { return heat * score(s.gumbel[s.random.next()%noiseStarts]) }
 	choice, best := from, s.sums[from]+noise()+s.tolerance
 	offer := func(label int32) {
 		if label == from {
