@@ -1,0 +1,137 @@
+package colmapdb
+
+import (
+	"database/sql"
+	"encoding/binary"
+	"fmt"
+	"math"
+	"slices"
+)
+
+// COLMAP stores native memory, which is little-endian wherever it runs.
+var le = binary.LittleEndian
+
+const (
+	cellSize   = 4 // a float32 of a keypoint, or a uint32 of a match
+	matchSize  = 2 * cellSize
+	matrixSize = 9 * 8
+)
+
+// The column counts that COLMAP accepts.
+var (
+	keypointCols = []int64{2, 4, 6}
+	matchCols    = []int64{2}
+)
+
+// A shape is what a row says about its blob, with the blob's length in bytes.
+type shape struct{ rows, cols, size int64 }
+
+func (s shape) check(cols []int64) error {
+	switch {
+	case s.rows == 0 && s.size == 0:
+		return nil
+	case !slices.Contains(cols, s.cols):
+		return fmt.Errorf("it has %d columns, where COLMAP allows %v", s.cols, cols)
+	case s.size%(s.cols*cellSize) != 0 || s.size/(s.cols*cellSize) != s.rows:
+		return fmt.Errorf("it claims %d rows of %d columns, but its blob has %d bytes", s.rows, s.cols, s.size)
+	}
+	return nil
+}
+
+func decodeKeypoints(rows, cols int64, data []byte) ([]Keypoint, error) {
+	if err := (shape{rows, cols, int64(len(data))}).check(keypointCols); err != nil || rows == 0 {
+		return nil, err
+	}
+	keypoints := make([]Keypoint, rows)
+	for i := range keypoints {
+		keypoints[i] = Keypoint{math.Float32frombits(le.Uint32(data)), math.Float32frombits(le.Uint32(data[cellSize:]))}
+		data = data[cols*cellSize:]
+	}
+	return keypoints, nil
+}
+
+func appendKeypoints(blob []byte, keypoints []Keypoint) []byte {
+	for _, k := range keypoints {
+		blob = le.AppendUint32(le.AppendUint32(blob, math.Float32bits(k.X)), math.Float32bits(k.Y))
+	}
+	return blob
+}
+
+// decodeMatches returns those matches that are in range for images with the
+// given numbers of keypoints.
+func decodeMatches(rows, cols int64, data []byte, count1, count2 int) ([]Match, error) {
+	if err := (shape{rows, cols, int64(len(data))}).check(matchCols); err != nil {
+		return nil, err
+	}
+	matches := make([]Match, 0, rows)
+	for ; len(data) >= matchSize; data = data[matchSize:] {
+		if m := (Match{le.Uint32(data), le.Uint32(data[cellSize:])}); m.within(count1, count2) {
+			matches = append(matches, m)
+		}
+	}
+	return matches, nil
+}
+
+func (m Match) within(count1, count2 int) bool {
+	return int64(m[0]) < int64(count1) && int64(m[1]) < int64(count2)
+}
+
+func appendMatches(blob []byte, matches []Match) []byte {
+	for _, m := range matches {
+		blob = le.AppendUint64(blob, uint64(m[0])|uint64(m[1])<<32)
+	}
+	return blob
+}
+
+func decodeFloats(data []byte) ([]float64, error) {
+	if len(data)%8 != 0 {
+		return nil, fmt.Errorf("its blob has %d bytes, which is no whole number of values", len(data))
+	}
+	values := make([]float64, len(data)/8)
+	for i := range values {
+		values[i] = math.Float64frombits(le.Uint64(data[8*i:]))
+	}
+	return values, nil
+}
+
+func encodeFloats(values []float64) []byte {
+	blob := make([]byte, 0, 8*len(values))
+	for _, v := range values {
+		blob = le.AppendUint64(blob, math.Float64bits(v))
+	}
+	return blob
+}
+
+var geometryColumns = [...]string{"F", "E", "H", "qvec", "tvec"}
+
+// A pairRow is a row of either table of matches. Its blobs last until the next row is read.
+type pairRow struct {
+	id, rows, cols int64
+	data           sql.RawBytes
+	config         sql.NullInt64
+	geometry       [len(geometryColumns)]sql.RawBytes
+}
+
+// pairRowSQL selects what columns scans.
+const pairRowSQL = "{live}.pair_id, {live}.rows, {live}.cols, {live}.data, {details}"
+
+func (r *pairRow) columns() []any {
+	columns := []any{&r.id, &r.rows, &r.cols, &r.data, &r.config}
+	for i := range r.geometry {
+		columns = append(columns, &r.geometry[i])
+	}
+	return columns
+}
+
+// decodeGeometry fills in the pair's F, E and H.
+func (r *pairRow) decodeGeometry(pair *Pair) error {
+	for i, matrix := range []*[9]float64{&pair.F, &pair.E, &pair.H} {
+		blob := r.geometry[i]
+		values, err := decodeFloats(blob)
+		if err != nil || len(blob) != 0 && len(blob) != matrixSize {
+			return fmt.Errorf("its %s has %d bytes, not %d", geometryColumns[i], len(blob), matrixSize)
+		}
+		copy(matrix[:], values)
+	}
+	return nil
+}

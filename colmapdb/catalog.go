@@ -1,0 +1,132 @@
+package colmapdb
+
+import (
+	"context"
+	"database/sql"
+	"fmt"
+)
+
+// A catalog is what both Read and Restore learn before they touch a large blob.
+type catalog struct {
+	conn   *conn
+	schema schema
+	// images have no keypoints yet, and cameraIDs stand in for their cameras.
+	images    []Image
+	cameraIDs []int64
+	// imageIndex maps an image's id to its place in images.
+	imageIndex map[int64]int
+	// synchronized tells that the file has qsync's tables.
+	synchronized bool
+	// sizes holds the sum of the column "rows" for each table of blobs.
+	sizes map[string]int64
+}
+
+func readCatalog(ctx context.Context, c *conn) (*catalog, error) {
+	s, err := readSchema(ctx, c)
+	if err != nil {
+		return nil, err
+	}
+	cat := &catalog{conn: c, schema: s, imageIndex: map[int64]int{}, sizes: map[string]int64{}}
+	if cat.synchronized, err = checkFormat(c, s); err != nil {
+		return nil, err
+	}
+	var (
+		image  Image
+		name   sql.NullString
+		camera sql.NullInt64
+	)
+	err = c.each(ctx, "SELECT image_id, name, camera_id FROM images ORDER BY image_id",
+		[]any{&image.ID, &name, &camera}, func() error {
+			image.Name = name.String
+			cat.imageIndex[image.ID] = len(cat.images)
+			cat.images = append(cat.images, image)
+			cat.cameraIDs = append(cat.cameraIDs, camera.Int64)
+			return nil
+		})
+	return cat, err
+}
+
+// checkBlobs compares every blob of keypoints or matches with its row count.
+// SQLite knows a blob's length without reading it, so this is quick.
+func (cat *catalog) checkBlobs(ctx context.Context) error {
+	if err := cat.checkTable(ctx, "keypoints", "image_id", "TRUE", keypointCols, cat.describeImage); err != nil {
+		return err
+	}
+	for _, t := range cat.schema.pairTables() {
+		if t.exists {
+			if err := cat.checkTable(ctx, t.name, "pair_id", "TRUE", matchCols, cat.describePair); err != nil {
+				return err
+			}
+		}
+		if cat.synchronized {
+			if err := cat.checkTable(ctx, t.kept, "pair_id", "existed", matchCols, cat.describePair); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (cat *catalog) checkTable(ctx context.Context, table, key, filter string, cols []int64, describe func(int64) string) error {
+	var (
+		id, previous int64
+		seen, whole  bool
+		s            shape
+	)
+	query := fmt.Sprintf(`SELECT %[2]s, typeof(rows) = 'integer' AND typeof(cols) = 'integer',
+		ifnull(CAST(rows AS INTEGER), 0), ifnull(CAST(cols AS INTEGER), 0), ifnull(octet_length(data), 0)
+		FROM %[1]s WHERE %[3]s ORDER BY 1`, table, key, filter)
+	return cat.conn.each(ctx, query, []any{&id, &whole, &s.rows, &s.cols, &s.size}, func() error {
+		if !whole {
+			return damaged(table, describe(id), "its counts of rows and columns are not integers")
+		}
+		if seen && id == previous {
+			return damaged(table, describe(id), "it is there twice")
+		}
+		if err := s.check(cols); err != nil {
+			return damaged(table, describe(id), err)
+		}
+		previous, seen = id, true
+		cat.sizes[table] += s.rows
+		return nil
+	})
+}
+
+func damaged(table, subject string, cause any) error {
+	return fail(ErrBadInput, "table %s is damaged at %s: %v; delete that row and compute it again, or use an intact copy",
+		table, subject, cause)
+}
+
+func (cat *catalog) imageName(id int64) string {
+	if i, ok := cat.imageIndex[id]; ok {
+		return `"` + cat.images[i].PrintableName() + `"`
+	}
+	return fmt.Sprintf("id %d", id)
+}
+
+func (cat *catalog) describeImage(id int64) string { return "image " + cat.imageName(id) }
+
+func (cat *catalog) describePair(id int64) string {
+	image1, image2 := splitPairID(id)
+	return "images " + cat.imageName(image1) + " and " + cat.imageName(image2)
+}
+
+// eachKeypoints visits the keypoints of every image that has a row of them.
+func (cat *catalog) eachKeypoints(ctx context.Context, visit func(image int, keypoints []Keypoint)) error {
+	var (
+		id, rows, cols int64
+		data           sql.RawBytes
+	)
+	return cat.conn.each(ctx, "SELECT image_id, rows, cols, data FROM keypoints", []any{&id, &rows, &cols, &data}, func() error {
+		image, ok := cat.imageIndex[id]
+		if !ok {
+			return nil
+		}
+		keypoints, err := decodeKeypoints(rows, cols, data)
+		if err != nil {
+			return damaged("keypoints", cat.describeImage(id), err)
+		}
+		visit(image, keypoints)
+		return nil
+	})
+}
