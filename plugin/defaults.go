@@ -8,11 +8,11 @@ import (
 // Backends returns the values of SolverOptions.Backend, the default first.
 func Backends() []string { return []string{"sa", "sa-qubo", "qpu", "exact"} }
 
-// The values of SolverOptions.LinearBias and SyncOptions.Evidence, the default first.
-var (
-	linearBiases  = []string{"derived", "sqrt"}
-	evidenceModes = []string{"auto", "none"}
-)
+// LinearBiases returns the values of SolverOptions.LinearBias, the default first.
+func LinearBiases() []string { return []string{"derived", "sqrt"} }
+
+// EvidenceModes returns the values of SyncOptions.Evidence, the default first.
+func EvidenceModes() []string { return []string{"auto", "none"} }
 
 // allCores is COLMAP's value of num_threads for every core.
 const allCores = -1
@@ -30,7 +30,7 @@ func (o SolverOptions) WithDefaults() SolverOptions {
 	o.Backend = cmp.Or(o.Backend, Backends()[0])
 	o.NumThreads = threadsOrAllCores(o.NumThreads)
 	o.Effort = cmp.Or(o.Effort, 1)
-	o.LinearBias = cmp.Or(o.LinearBias, linearBiases[0])
+	o.LinearBias = cmp.Or(o.LinearBias, LinearBiases()[0])
 	o.AnnealingTime = cmp.Or(o.AnnealingTime, 20)
 	o.QPUBudget = cmp.Or(o.QPUBudget, 1)
 	return o
@@ -39,7 +39,7 @@ func (o SolverOptions) WithDefaults() SolverOptions {
 // WithDefaults returns a copy with the defaults filled in.
 func (o SyncOptions) WithDefaults() SyncOptions {
 	o.SolverOptions = o.SolverOptions.WithDefaults()
-	o.Evidence = cmp.Or(o.Evidence, evidenceModes[0])
+	o.Evidence = cmp.Or(o.Evidence, EvidenceModes()[0])
 	return o
 }
 

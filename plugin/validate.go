@@ -28,7 +28,7 @@ func (o SolverOptions) Validate() error {
 		upTo("effort", o.Effort, maxEffort),
 		upTo("num_reads", o.NumReads, maxCount),
 		upTo("lambda", o.Lambda, maxReal),
-		oneOf("linear_bias", o.LinearBias, linearBiases),
+		oneOf("linear_bias", o.LinearBias, LinearBiases()),
 		upTo("chain_strength", o.ChainStrength, maxReal),
 		upTo("annealing_time", o.AnnealingTime, maxReal),
 		upToOr("qpu_budget", o.QPUBudget, maxReal, unlimitedBudget, "no cap"),
@@ -41,7 +41,7 @@ func (o SyncOptions) Validate() error {
 	return cmp.Or(
 		required("database_path", o.DatabasePath),
 		o.SolverOptions.Validate(),
-		oneOf("evidence", o.Evidence, evidenceModes),
+		oneOf("evidence", o.Evidence, EvidenceModes()),
 		validateReport(o.ReportPath, o.ImagePath, o.DatabasePath, o.OutputPath),
 	)
 }

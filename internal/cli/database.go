@@ -1,0 +1,89 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/qsync-sfm/qsync/plugin"
+)
+
+func (a *app) syncCommand() *cobra.Command {
+	var opts plugin.SyncOptions
+	cmd := &cobra.Command{
+		Use:   "sync --database_path FILE",
+		Short: "Synchronize the matches of a COLMAP database",
+		Long: `Synchronize the matches of a COLMAP database, so that no chain of matches joins
+two keypoints of one image. The replaced rows stay in the file for restore.`,
+		Example: `  qsync-plugin sync --database_path database.db
+  qsync-plugin sync --database_path database.db --output_path synced.db
+  qsync-plugin sync --database_path database.db --dry_run --report report.html`,
+		Args: flagsOnly,
+		RunE: a.action(&opts, func(ctx context.Context, _ []string) error {
+			report, err := withProgress(ctx, a, a.engine.Sync, opts)
+			if err != nil {
+				return err
+			}
+			return a.print(report, report.Warnings, syncSummary(report, opts.ReportPath))
+		}),
+	}
+	flags := cmd.Flags()
+	addDatabaseFlag(cmd, &opts.DatabasePath)
+	flags.StringVar(&opts.OutputPath, "output_path", "", "write the result to this new `file`, and leave the database as it is")
+	flags.BoolVar(&opts.DryRun, "dry_run", false, "write no database and submit nothing to a QPU")
+	addChoiceFlag(cmd, &opts.Evidence, "evidence", plugin.EvidenceModes(), "geometric evidence in the weights")
+	flags.BoolVar(&opts.Complete, "complete", false, "also write the matches that tracks imply")
+	addReportFlags(cmd, &opts.ReportPath, &opts.ImagePath)
+	a.addJSONFlag(cmd)
+	addSolverFlags(cmd, &opts.SolverOptions)
+	return cmd
+}
+
+func (a *app) checkCommand() *cobra.Command {
+	var opts plugin.CheckOptions
+	cmd := &cobra.Command{
+		Use:   "check --database_path FILE",
+		Short: "Count the conflicts in a database, and change nothing",
+		Long: `Count the tracks that hold two keypoints of one image, and name the worst pairs
+and images. The exit status is 3 if there are any.`,
+		Example: `  qsync-plugin check --database_path database.db`,
+		Args:    flagsOnly,
+		RunE: a.action(&opts, func(ctx context.Context, _ []string) error {
+			report, err := withProgress(ctx, a, a.engine.Check, opts)
+			if err != nil {
+				return err
+			}
+			err = a.print(report, report.Warnings, checkSummary(report, opts.ReportPath))
+			if err == nil && report.ConflictingTracks > 0 {
+				return errConflicts
+			}
+			return err
+		}),
+	}
+	addDatabaseFlag(cmd, &opts.DatabasePath)
+	addReportFlags(cmd, &opts.ReportPath, &opts.ImagePath)
+	a.addJSONFlag(cmd)
+	addThreadsFlag(cmd, &opts.NumThreads)
+	return cmd
+}
+
+func (a *app) restoreCommand() *cobra.Command {
+	var opts plugin.RestoreOptions
+	cmd := &cobra.Command{
+		Use:     "restore --database_path FILE",
+		Short:   "Undo sync",
+		Long:    `Bring back the rows that sync replaced, and drop the tables that kept them.`,
+		Example: `  qsync-plugin restore --database_path database.db`,
+		Args:    flagsOnly,
+		RunE: a.action(&opts, func(ctx context.Context, _ []string) error {
+			report, err := a.engine.Restore(ctx, opts)
+			if err != nil {
+				return err
+			}
+			return a.print(report, report.Warnings, restoreSummary(report))
+		}),
+	}
+	addDatabaseFlag(cmd, &opts.DatabasePath)
+	a.addJSONFlag(cmd)
+	return cmd
+}

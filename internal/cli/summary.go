@@ -1,0 +1,197 @@
+package cli
+
+import (
+	"fmt"
+	"strings"
+
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
+
+	"github.com/qsync-sfm/qsync/plugin"
+)
+
+// mostNamed bounds each list of images or pairs in a summary. The JSON has more.
+const mostNamed = 5
+
+// sprintf groups the digits of numbers.
+var sprintf = message.NewPrinter(language.English).Sprintf
+
+// A summary is a few lines of text under headings in a column of their own.
+type summary struct {
+	strings.Builder
+	heading string
+}
+
+// add appends a line. A heading that repeats the last one is left out.
+func (s *summary) add(heading, format string, args ...any) {
+	shown := heading
+	if heading == s.heading {
+		shown = ""
+	}
+	s.heading = heading
+	fmt.Fprintf(s, "%-9s %s\n", shown, escapeControls(sprintf(format, args...), ""))
+}
+
+// count words a number of things, as in "1 pair" and "2,000 pairs".
+func count[T int | int64](n T, noun string) string {
+	switch {
+	case n == 1:
+		return "1 " + noun
+	case strings.HasSuffix(noun, "ch"):
+		return sprintf("%d %ses", n, noun)
+	default:
+		return sprintf("%d %ss", n, noun)
+	}
+}
+
+func percent(part, whole int64) float64 { return 100 * float64(part) / float64(max(whole, 1)) }
+
+func syncSummary(r *plugin.SyncReport, reportPath string) *summary {
+	s := &summary{}
+	s.addSync(r)
+	s.addPage(reportPath)
+	switch {
+	case r.DryRun:
+		s.add("Dry run", "The database was not changed.")
+	case r.OutputPath != "":
+		s.add("Wrote", "%s; the input was not changed.", shellQuote(r.OutputPath))
+	default:
+		s.addCommand("Undo", "restore", r.DatabasePath)
+	}
+	return s
+}
+
+func (s *summary) addSync(r *plugin.SyncReport) {
+	s.addFindings(r.Images, r.Verified, r.Before)
+	s.addChanges(r)
+	for _, use := range r.Evidence {
+		s.add("Evidence", "%s on %s%s", use.Name, count(use.Pairs, "pair"), silences(use.Silent))
+	}
+	if len(r.Evidence) == 0 {
+		s.add("Evidence", "None: every match weighs 1.")
+	}
+	s.add("Solver", "%s improved %d of %s; the objective went from %.1f to %.1f.",
+		r.Backend, r.ImprovedProblems, count(r.ContestedProblems, "contested problem"), r.ObjectiveBefore, r.ObjectiveAfter)
+	if r.RefusedProblems > 0 {
+		s.add("Solver", "Too large for it, and left at the greedy start: %s.", count(r.RefusedProblems, "problem"))
+	}
+	if r.RepairedSamples > 0 {
+		s.add("Solver", "%s had to be repaired.", count(r.RepairedSamples, "invalid sample"))
+	}
+	if r.QPU != nil {
+		s.addQPU(r.QPU)
+	}
+	s.addRisks(r.ImagesAtRisk)
+}
+
+func (s *summary) addFindings(images int, verified bool, c plugin.Consistency) {
+	kind := "raw match"
+	if verified {
+		kind = "verified match"
+	}
+	s.add("Read", "%s in %s of %s.", count(c.Matches, kind), count(c.Pairs, "pair"), count(images, "image"))
+	if c.ConflictingTracks == 0 {
+		s.add("Found", "No conflict in %s.", count(c.Tracks, "track"))
+		return
+	}
+	s.add("Found", "Conflicts in %d of %s: matches there join two keypoints of one image.", c.ConflictingTracks, count(c.Tracks, "track"))
+	s.add("Found", "They involve %s; the largest track has %d.", count(c.KeypointsInConflict, "keypoint"), c.LargestTrack)
+}
+
+func (s *summary) addChanges(r *plugin.SyncReport) {
+	removed, added := "Removed", "added"
+	if r.DryRun {
+		removed, added = "Would remove", "add"
+	}
+	change := sprintf("%s %s (%.1f%%)", removed, count(r.MatchesRemoved, "match"), percent(r.MatchesRemoved, r.Before.Matches))
+	if r.MatchesAdded > 0 {
+		change += sprintf(" and %s %d", added, r.MatchesAdded)
+	}
+	s.add("Result", "%s in %s, leaving %s, %d in conflict.",
+		change, count(r.PairsChanged, "pair"), count(r.After.Tracks, "track"), r.After.ConflictingTracks)
+	if r.PairsDropped > 0 {
+		s.add("Result", "That leaves %s with too few matches for the mapper.", count(r.PairsDropped, "pair"))
+	}
+}
+
+// silences words why a kind of evidence did not apply to some pairs.
+func silences(silent []plugin.Silence) string {
+	var text strings.Builder
+	lead := "; not on "
+	for _, silence := range silent {
+		text.WriteString(sprintf("%s%d (%s)", lead, silence.Pairs, silence.Reason))
+		lead = ", "
+	}
+	return text.String()
+}
+
+func (s *summary) addQPU(q *plugin.QPUReport) {
+	machine, sampled := "", "sampled on the chip"
+	if q.Emulated {
+		machine, sampled = ", emulated: no quantum computer was used", "sampled on the emulated chip"
+	}
+	s.add("QPU", "%s (%s)%s.", q.Solver, q.Topology, machine)
+	access := sprintf("%s, %.3f s of access time", count(q.Jobs, "job"), q.AccessSeconds)
+	if q.Estimated {
+		sampled = "would be " + sampled
+		s.add("QPU", "Estimate: %s. Nothing was submitted.", access)
+	} else {
+		s.add("QPU", "%s, %.2f%% of chains broken.", access, 100*q.ChainBreakShare)
+	}
+	s.add("QPU", "%s %s; on the CPU, %d too large and %d past the budget.",
+		count(q.Sampled, "problem"), sampled, q.TooLarge, q.OverBudget)
+}
+
+func (s *summary) addRisks(risks []plugin.ImageRisk) {
+	for _, risk := range risks[:min(len(risks), mostNamed)] {
+		lost := ""
+		if risk.Lost {
+			lost = " and is cut off"
+		}
+		s.add("At risk", "%s keeps %d of %s%s.", risk.Image, risk.MatchesAfter, count(risk.MatchesBefore, "match"), lost)
+	}
+	if rest := len(risks) - mostNamed; rest > 0 {
+		s.add("At risk", "And %s, which --json lists.", count(rest, "more image"))
+	}
+}
+
+func (s *summary) addPage(path string) {
+	if path != "" {
+		s.add("Report", "%s", shellQuote(path))
+	}
+}
+
+// addCommand appends a command line that can be pasted into a shell.
+func (s *summary) addCommand(heading, command, databasePath string) {
+	s.add(heading, "%s %s --database_path %s", program, command, shellQuote(databasePath))
+}
+
+func checkSummary(r *plugin.CheckReport, reportPath string) *summary {
+	s := &summary{}
+	s.addFindings(r.Images, r.Verified, r.Consistency)
+	const inConflict = "%s: %d of %s in conflicting tracks"
+	for _, pair := range r.WorstPairs[:min(len(r.WorstPairs), mostNamed)] {
+		s.add("Pairs", inConflict, pair.Image1+" and "+pair.Image2, pair.Conflicting, count(pair.Matches, "match"))
+	}
+	for _, image := range r.WorstImages[:min(len(r.WorstImages), mostNamed)] {
+		s.add("Images", inConflict, image.Image, image.Conflicting, count(image.Matches, "match"))
+	}
+	s.addPage(reportPath)
+	if r.ConflictingTracks > 0 {
+		s.addCommand("Fix", "sync", r.DatabasePath)
+	}
+	return s
+}
+
+func restoreSummary(r *plugin.RestoreReport) *summary {
+	s := &summary{}
+	if r.PairsRestored == 0 && r.PairsSuperseded == 0 {
+		s.add("Restored", "Nothing: %s holds no rows that sync replaced.", shellQuote(r.DatabasePath))
+		return s
+	}
+	s.add("Restored", "The matches of %s in %s.", count(r.PairsRestored, "pair"), shellQuote(r.DatabasePath))
+	if r.PairsSuperseded > 0 {
+		s.add("Kept", "The newer rows of %s that another program rewrote after sync.", count(r.PairsSuperseded, "pair"))
+	}
+	return s
+}
