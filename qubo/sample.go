@@ -3,6 +3,8 @@ package qubo
 import (
 	"cmp"
 	"slices"
+
+	"github.com/qsync-sfm/qsync/internal/disjoint"
 )
 
 // NewSample returns the Sample of one read, in a normal form that makes equal
@@ -35,10 +37,10 @@ func (p *Problem) labelPieces(normal, labels []int32) {
 		used = max(used, int(label)+1)
 	}
 	scratch := make([]int32, 2*points+used)
-	pieces, joined, renamed := newForest(scratch[:points]), scratch[points:2*points], scratch[2*points:]
+	pieces, joined, renamed := disjoint.Over(scratch[:points]), scratch[points:2*points], scratch[2*points:]
 	for _, e := range p.Edges {
 		if l := labels[e.A]; l == labels[e.B] && l != Unlabelled && e.Weight > 0 {
-			pieces.join(e.A, e.B)
+			pieces.Join(e.A, e.B)
 			joined[e.A], joined[e.B] = 1, 1
 		}
 	}
@@ -56,7 +58,7 @@ func (p *Problem) labelPieces(normal, labels []int32) {
 	}
 	next := int32(0)
 	for point, label := range labels {
-		switch first := pieces.root(int32(point)); {
+		switch first := pieces.Root(int32(point)); {
 		case joined[point] == 0:
 			normal[point] = Unlabelled
 		case int(first) != point:
@@ -93,27 +95,4 @@ func Merge(samples []Sample) []Sample {
 		return cmp.Or(cmp.Compare(b.Objective, a.Objective), cmp.Compare(b.Count, a.Count))
 	})
 	return merged
-}
-
-// A forest holds disjoint sets of points. A set's root is its first point.
-type forest []int32
-
-func newForest(parents []int32) forest {
-	for point := range parents {
-		parents[point] = int32(point)
-	}
-	return parents
-}
-
-func (f forest) root(point int32) int32 {
-	for f[point] != point {
-		f[point] = f[f[point]]
-		point = f[point]
-	}
-	return point
-}
-
-func (f forest) join(a, b int32) {
-	a, b = f.root(a), f.root(b)
-	f[max(a, b)] = min(a, b)
 }

@@ -3,6 +3,8 @@ package qubo
 import (
 	"fmt"
 	"slices"
+
+	"github.com/qsync-sfm/qsync/internal/disjoint"
 )
 
 // chooseVariables fills Variables, starts and labels.
@@ -13,7 +15,7 @@ func (m *Model) chooseVariables() error {
 	if !p.Total {
 		candidates = m.usefulLabels()
 	} else if len(p.Views) > 1 {
-		all := []int32(newForest(make([]int32, m.labels)))
+		all := []int32(disjoint.New(m.labels))
 		candidates = func(int32) []int32 { return all }
 	}
 	points := int32(len(m.graph.viewOf))
@@ -52,20 +54,20 @@ func (m *Model) usefulLabels() func(point int32) []int32 {
 	p, g := m.problem, m.graph
 	gauge := int32(p.Views[0])
 	reach := m.reach()
-	components := newForest(make([]int32, len(g.links)))
+	components := disjoint.New(len(g.links))
 	for point, links := range g.links {
 		if p.Labels != 0 {
-			components.join(0, int32(point))
+			components.Join(0, int32(point))
 		}
 		for _, l := range links {
 			if l.weight > 0 {
-				components.join(int32(point), l.point)
+				components.Join(int32(point), l.point)
 			}
 		}
 	}
 	pools := make([]labelPool, len(g.links))
 	for point := range int32(len(pools)) {
-		pool := &pools[components.root(point)]
+		pool := &pools[components.Root(point)]
 		if point < gauge {
 			pool.gauge = append(pool.gauge, point)
 		} else if reach[point] > 0 {
@@ -96,7 +98,7 @@ func (m *Model) usefulLabels() func(point int32) []int32 {
 		for _, l := range links {
 			anchor[l.point] = l.weight
 		}
-		pool := &pools[components.root(point)]
+		pool := &pools[components.Root(point)]
 		for _, label := range pool.gauge {
 			if anchor[label]+reach[point] > 0 {
 				labels = append(labels, label)
