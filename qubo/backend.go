@@ -25,6 +25,7 @@ type Result struct {
 type Sample struct {
 	Labels    []int32
 	Objective float64
-	// Count is the number of reads that gave this labelling.
+	// Count is the number of reads that gave this labelling. It is 0 for one
+	// that was only met on the way.
 	Count int
 }

@@ -28,7 +28,8 @@ type Exact struct {
 	Threads int
 	// Effort scales the budget. The default is 1.
 	Effort float64
-	// Samples asks for that many of the best labellings. The default is 1.
+	// Samples asks for that many of the best labellings. The default is 1. As if
+	// from a perfect annealer, each optimum has a Count of 1 and the rest of 0.
 	Samples int
 }
 
@@ -289,7 +290,10 @@ func (s *search) tidy() {
 		s.cutoff = s.samples[s.wanted-1].Objective
 	}
 	for i := range s.samples {
-		s.samples[i].Count = 1
+		s.samples[i].Count = 0
+		if s.samples[i].Objective >= s.samples[0].Objective-s.tolerance {
+			s.samples[i].Count = 1
+		}
 	}
 }
 

@@ -36,6 +36,9 @@ func (p *Problem) labelPieces(normal, labels []int32) {
 	for _, label := range labels {
 		used = max(used, int(label)+1)
 	}
+	if used > points {
+		labels, used = ranks(labels), points
+	}
 	scratch := make([]int32, 2*points+used)
 	pieces, joined, renamed := disjoint.Over(scratch[:points]), scratch[points:2*points], scratch[2*points:]
 	for _, e := range p.Edges {
@@ -74,6 +77,18 @@ func (p *Problem) labelPieces(normal, labels []int32) {
 			normal[point] = renamed[label]
 		}
 	}
+}
+
+// ranks renames labels so that they are below the number of points.
+func ranks(labels []int32) []int32 {
+	sorted, renamed := slices.Sorted(slices.Values(labels)), slices.Clone(labels)
+	for point, label := range labels {
+		if label != Unlabelled {
+			rank, _ := slices.BinarySearch(sorted, label)
+			renamed[point] = int32(rank)
+		}
+	}
+	return renamed
 }
 
 // Merge sorts samples, best first, and joins equal ones, adding up their

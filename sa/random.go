@@ -34,7 +34,8 @@ func (r *random) below(n int) int {
 // The kernels call no exp or log. They read a stretch of up to noiseStretch
 // values of a shuffled table, from one of noiseStarts places.
 const (
-	noiseStarts  = 1 << 11
+	noiseBits    = 11
+	noiseStarts  = 1 << noiseBits
 	noiseStretch = 1 << 8
 )
 

@@ -47,7 +47,11 @@ func (r *run) over() bool { return r.record >= r.goal || r.cancelled() }
 // agree on that, so a rugged problem gets more of them than a plain one.
 func (r *run) optimize(plan schedule) qubo.Sample {
 	r.record, r.goal = worst, r.bound(r.problem.Views)-r.tolerance
-	r.begin(r.problem.Start)
+	start := r.problem.Start
+	if len(start) > 0 && slices.Max(start) >= r.none {
+		start = r.problem.NewSample(start).Labels
+	}
+	r.begin(start)
 	r.quench()
 	for read, agreeing := 1, 0; read <= plan.reads && !r.over(); read++ {
 		before := r.record

@@ -23,6 +23,9 @@ type score = int64
 // totalScore is what the sizes of a problem's weights add up to.
 const totalScore = 1 << 46
 
+// smallestUnit keeps a fixed-point unit clear of zero and of subnormal numbers.
+const smallestUnit = 0x1p-1022
+
 // A state is a labelling under change, and a workspace that outlives its problem.
 //
 // It ignores the gauge, so that the points of view 0 move like any other. The
@@ -119,7 +122,7 @@ func (s *state) loadEdges(edges []qubo.Edge) {
 	for i := 1; i < len(starts); i++ {
 		starts[i] += starts[i-1]
 	}
-	s.unit = max(size/totalScore, math.SmallestNonzeroFloat64)
+	s.unit = max(size/totalScore, smallestUnit)
 	links := slices.Grow(s.links[:0], 2*len(edges))[:2*len(edges)]
 	for _, e := range edges {
 		weight := score(e.Weight / s.unit)

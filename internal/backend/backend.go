@@ -49,6 +49,8 @@ func New(ctx context.Context, opts plugin.SolverOptions, use Use) (*Backend, err
 	switch opts.Backend {
 	case "sa":
 		return &Backend{Backend: sa.Annealer{Options: annealing}}, nil
+	case "sa-qubo":
+		return &Backend{Backend: sa.QUBOAnnealer{Options: annealing, Penalty: Penalty(opts)}}, nil
 	case "exact":
 		return &Backend{Backend: qubo.Exact{Threads: opts.NumThreads, Effort: opts.Effort, Samples: use.Samples}}, nil
 	case "qpu":

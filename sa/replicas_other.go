@@ -1,0 +1,5 @@
+//go:build !amd64 || purego
+
+package sa
+
+func fastestKernel() kernel { return sweepPortable }
