@@ -1,0 +1,44 @@
+package matchgraph
+
+import "context"
+
+// Components are what chains of matches connect: the tracks that a mapper sees.
+type Components struct {
+	// Of names each node's component by its first node.
+	Of Sets
+	// Size counts a component's nodes. Conflicts tells that two are of one image.
+	Size      []int32
+	Conflicts []bool
+}
+
+// Components follows the matches whose fate is Kept.
+func (g *Graph) Components(ctx context.Context, fates [][]Fate) (*Components, error) {
+	nodes := len(g.ImageOf)
+	c := &Components{Of: NewSets(nodes), Size: make([]int32, nodes), Conflicts: make([]bool, nodes)}
+	for p := range g.Pairs {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		pair := &g.Pairs[p]
+		for m, fate := range fates[p] {
+			if fate == Kept {
+				c.Of.Join(g.Nodes(pair, pair.Matches[m]))
+			}
+		}
+	}
+	c.Of.Flatten()
+	// Nodes come image by image, so a conflict shows within one image's run.
+	seen := make([]bool, nodes)
+	for image := range g.Images {
+		run := c.Of[g.FirstNode[image]:g.FirstNode[image+1]]
+		for _, component := range run {
+			c.Size[component]++
+			c.Conflicts[component] = c.Conflicts[component] || seen[component]
+			seen[component] = true
+		}
+		for _, component := range run {
+			seen[component] = false
+		}
+	}
+	return c, ctx.Err()
+}

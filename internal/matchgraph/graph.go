@@ -1,0 +1,124 @@
+// Package matchgraph numbers a scene's keypoints and matches, and finds what
+// the matches connect.
+package matchgraph
+
+import (
+	"context"
+	"math/bits"
+
+	"github.com/qsync-sfm/qsync/colmapdb"
+	"github.com/qsync-sfm/qsync/internal/parallel"
+)
+
+// A Graph has a node for each keypoint, numbered image by image, and an edge
+// for each match, numbered pair by pair.
+type Graph struct {
+	*colmapdb.Scene
+	// ImageOf gives each node's image.
+	ImageOf []int32
+	// FirstNode gives each image's first node, and then the number of nodes.
+	FirstNode []int32
+	// PairsOf lists each image's pairs, in order of the other image.
+	PairsOf [][]int32
+
+	firstMatch []int
+	slots      []slot // a hash table of the pairs, with linear probing
+	shift      int
+}
+
+type slot struct{ image1, image2, pair int32 }
+
+// New numbers a scene, which it does not copy.
+func New(scene *colmapdb.Scene) *Graph {
+	g := &Graph{
+		Scene:      scene,
+		FirstNode:  make([]int32, len(scene.Images)+1),
+		PairsOf:    make([][]int32, len(scene.Images)),
+		firstMatch: make([]int, len(scene.Pairs)+1),
+	}
+	for i, image := range scene.Images {
+		g.FirstNode[i+1] = g.FirstNode[i] + int32(len(image.Keypoints))
+	}
+	g.ImageOf = make([]int32, g.FirstNode[len(scene.Images)])
+	for i := range scene.Images {
+		nodes := g.ImageOf[g.FirstNode[i]:g.FirstNode[i+1]]
+		for k := range nodes {
+			nodes[k] = int32(i)
+		}
+	}
+	width := bits.Len(uint(2 * len(scene.Pairs)))
+	g.slots, g.shift = make([]slot, 1<<width), 64-width
+	for p := range scene.Pairs {
+		pair := &scene.Pairs[p]
+		g.firstMatch[p+1] = g.firstMatch[p] + len(pair.Matches)
+		g.PairsOf[pair.Image1] = append(g.PairsOf[pair.Image1], int32(p))
+		g.PairsOf[pair.Image2] = append(g.PairsOf[pair.Image2], int32(p))
+		image1, image2 := int32(pair.Image1), int32(pair.Image2)
+		*g.slotOf(image1, image2) = slot{image1, image2, int32(p)}
+	}
+	return g
+}
+
+// slotOf returns the slot of a pair, or else an empty one, where image2 is 0.
+func (g *Graph) slotOf(image1, image2 int32) *slot {
+	const golden = 0x9e3779b97f4a7c15
+	for i := (uint64(image1)*uint64(len(g.Images)) + uint64(image2)) * golden >> g.shift; ; i++ {
+		s := &g.slots[i&uint64(len(g.slots)-1)]
+		if s.image2 == 0 || s.image1 == image1 && s.image2 == image2 {
+			return s
+		}
+	}
+}
+
+// PairOf returns the pair of two images, the smaller first, if they are one.
+func (g *Graph) PairOf(image1, image2 int32) (pair int, ok bool) {
+	s := g.slotOf(image1, image2)
+	return int(s.pair), s.image2 != 0
+}
+
+// NumMatches counts the matches of all pairs.
+func (g *Graph) NumMatches() int { return g.firstMatch[len(g.Pairs)] }
+
+// Nodes returns the ends of one of a pair's matches.
+func (g *Graph) Nodes(pair *colmapdb.Pair, match colmapdb.Match) (a, b int32) {
+	return g.FirstNode[pair.Image1] + int32(match[0]), g.FirstNode[pair.Image2] + int32(match[1])
+}
+
+// PerMatch returns a zero T for each pair's each match, in one allocation.
+func PerMatch[T any](g *Graph) [][]T {
+	all := make([]T, g.NumMatches())
+	pairs := make([][]T, len(g.Pairs))
+	for p := range pairs {
+		pairs[p] = all[g.firstMatch[p]:g.firstMatch[p+1]:g.firstMatch[p+1]]
+	}
+	return pairs
+}
+
+// Repeats returns a fate for each match: Repeated or Kept.
+func (g *Graph) Repeats(ctx context.Context, threads int) ([][]Fate, error) {
+	// Matches that share their first keypoint are chained, by index + 1.
+	type chains struct{ last, previous []int32 }
+	fates := PerMatch[Fate](g)
+	return fates, parallel.For(ctx, threads, len(g.Pairs), func(c *chains, p int) {
+		matches := g.Pairs[p].Matches
+		if missing := len(g.Images[g.Pairs[p].Image1].Keypoints) - len(c.last); missing > 0 {
+			c.last = append(c.last, make([]int32, missing)...)
+		}
+		c.previous = c.previous[:0]
+		for m, match := range matches {
+			earlier := c.last[match[0]]
+			c.previous = append(c.previous, earlier)
+			for earlier != 0 && matches[earlier-1] != match {
+				earlier = c.previous[earlier-1]
+			}
+			if earlier != 0 {
+				fates[p][m] = Repeated
+			} else {
+				c.last[match[0]] = int32(m + 1)
+			}
+		}
+		for _, match := range matches {
+			c.last[match[0]] = 0
+		}
+	})
+}

@@ -1,0 +1,55 @@
+// Package parallel spreads a loop over threads.
+package parallel
+
+import (
+	"context"
+	"runtime"
+	"sync"
+	"sync/atomic"
+)
+
+// For calls body for each index below n, and stops early once ctx is done. It
+// uses that many threads, or every core if threads is below 1. Each thread has
+// a workspace of its own, which starts as the zero W.
+func For[W any](ctx context.Context, threads, n int, body func(workspace *W, i int)) error {
+	if threads < 1 {
+		threads = runtime.GOMAXPROCS(0)
+	}
+	var next atomic.Int64
+	work := func() {
+		workspace := new(W)
+		for ctx.Err() == nil {
+			i := int(next.Add(1)) - 1
+			if i >= n {
+				return
+			}
+			body(workspace, i)
+		}
+	}
+	var others sync.WaitGroup
+	for range min(threads, n) - 1 {
+		others.Go(work)
+	}
+	work()
+	others.Wait()
+	return ctx.Err()
+}
+
+// runLength keeps the threads apart in memory, and cancellation prompt.
+const runLength = 256
+
+// Runs is For where each index is little work: body gets the runs [from, to)
+// that cover them. The runs do not depend on the number of threads.
+func Runs[W any](ctx context.Context, threads, n int, body func(workspace *W, from, to int)) error {
+	return For(ctx, threads, (n+runLength-1)/runLength, func(workspace *W, run int) {
+		body(workspace, run*runLength, min(n, (run+1)*runLength))
+	})
+}
+
+// Collect is Runs for a body that returns a value. They come in order of run.
+func Collect[W, T any](ctx context.Context, threads, n int, body func(workspace *W, from, to int) T) ([]T, error) {
+	results := make([]T, (n+runLength-1)/runLength)
+	return results, Runs(ctx, threads, n, func(workspace *W, from, to int) {
+		results[from/runLength] = body(workspace, from, to)
+	})
+}

@@ -1,0 +1,131 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/qsync-sfm/qsync/colmapdb"
+	"github.com/qsync-sfm/qsync/internal/matchgraph"
+	"github.com/qsync-sfm/qsync/internal/report"
+	"github.com/qsync-sfm/qsync/plugin"
+)
+
+// worstCount is how many pairs and images a check names.
+const worstCount = 10
+
+// Check implements plugin.Synchronizer.
+func (Engine) Check(ctx context.Context, opts plugin.CheckOptions, progress func(plugin.Progress)) (*plugin.CheckReport, error) {
+	if err := opts.Validate(); err != nil {
+		return nil, err
+	}
+	if err := checkReportPath(opts.ReportPath); err != nil {
+		return nil, err
+	}
+	watch := stopwatch{listener: progress}
+	snapshot, err := colmapdb.Read(ctx, opts.DatabasePath, colmapdb.ReadOptions{Progress: watch.begin("read")})
+	if err != nil {
+		return nil, databaseError(err)
+	}
+	if err := snapshot.Close(); err != nil {
+		return nil, databaseError(err)
+	}
+	graph := matchgraph.New(&snapshot.Scene)
+	fates := matchgraph.PerMatch[matchgraph.Fate](graph)
+	components, err := graph.Components(ctx, fates)
+	if err != nil {
+		return nil, err
+	}
+	result := &plugin.CheckReport{
+		DatabasePath: opts.DatabasePath,
+		Verified:     graph.Verified,
+		Images:       len(graph.Images),
+		Warnings:     list(snapshot.Warnings),
+	}
+	var lengths map[int]int
+	result.Consistency, lengths = consistency(components, keptCounts(fates))
+	result.WorstPairs, result.WorstImages = blame(graph, components, fates)
+	if opts.ReportPath != "" {
+		page := report.Run{Check: result, Scene: graph.Scene, Fates: fates, LengthsBefore: lengths, ImagePath: opts.ImagePath}
+		if err := report.Write(ctx, opts.ReportPath, page); err != nil {
+			return nil, err
+		}
+	}
+	return result, nil
+}
+
+func checkReportPath(path string) error {
+	if path == "" {
+		return nil
+	}
+	return report.CheckWritable(path)
+}
+
+// keptCounts counts each pair's Kept matches.
+func keptCounts(fates [][]matchgraph.Fate) []int {
+	counts := make([]int, len(fates))
+	for p := range fates {
+		for _, fate := range fates[p] {
+			if fate == matchgraph.Kept {
+				counts[p]++
+			}
+		}
+	}
+	return counts
+}
+
+// consistency describes tracks and the pairs' matches, and counts the tracks by length.
+func consistency(components *matchgraph.Components, counts []int) (plugin.Consistency, map[int]int) {
+	var c plugin.Consistency
+	for _, count := range counts {
+		c.Pairs += int64(min(count, 1))
+		c.Matches += int64(count)
+	}
+	lengths := map[int]int{}
+	for component, size := range components.Size {
+		if size < 2 {
+			continue
+		}
+		lengths[int(size)]++
+		c.Tracks++
+		c.LargestTrack = max(c.LargestTrack, int64(size))
+		if components.Conflicts[component] {
+			c.ConflictingTracks++
+			c.KeypointsInConflict += int64(size)
+		}
+	}
+	return c, lengths
+}
+
+// blame marks the matches of conflicting tracks, and names the pairs and images that have most.
+func blame(g *matchgraph.Graph, components *matchgraph.Components, fates [][]matchgraph.Fate) ([]plugin.PairConflicts, []plugin.ImageConflicts) {
+	pairs := make([]plugin.PairConflicts, len(g.Pairs))
+	images := make([]plugin.ImageConflicts, len(g.Images))
+	for i := range images {
+		images[i].Image = g.Images[i].PrintableName()
+	}
+	for p := range g.Pairs {
+		pair, blamed := &g.Pairs[p], &pairs[p]
+		*blamed = plugin.PairConflicts{
+			Image1: images[pair.Image1].Image, Image2: images[pair.Image2].Image, Matches: int64(len(pair.Matches)),
+		}
+		for m, match := range pair.Matches {
+			if node, _ := g.Nodes(pair, match); components.Conflicts[components.Of[node]] {
+				fates[p][m] = matchgraph.Conflicting
+				blamed.Conflicting++
+			}
+		}
+		for _, i := range [...]int{pair.Image1, pair.Image2} {
+			images[i].Matches += blamed.Matches
+			images[i].Conflicting += blamed.Conflicting
+		}
+	}
+	return worst(pairs, func(p plugin.PairConflicts) int64 { return p.Conflicting }),
+		worst(images, func(i plugin.ImageConflicts) int64 { return i.Conflicting })
+}
+
+func worst[T any](all []T, conflicting func(T) int64) []T {
+	all = slices.DeleteFunc(all, func(t T) bool { return conflicting(t) == 0 })
+	slices.SortStableFunc(all, func(a, b T) int { return cmp.Compare(conflicting(b), conflicting(a)) })
+	return all[:min(len(all), worstCount)]
+}

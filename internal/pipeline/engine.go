@@ -1,0 +1,77 @@
+// Package pipeline joins the database, the evidence, the tracks and a backend
+// into the calls that the command line and the plugin offer.
+package pipeline
+
+import (
+	"context"
+	"errors"
+
+	"github.com/qsync-sfm/qsync/colmapdb"
+	"github.com/qsync-sfm/qsync/internal/evidence"
+	"github.com/qsync-sfm/qsync/internal/version"
+	"github.com/qsync-sfm/qsync/plugin"
+)
+
+// An Engine is the plugin.Synchronizer that does the work. Its zero value is ready for use.
+type Engine struct {
+	// Kinds, if not nil, replaces the evidence of "auto", to measure what each kind adds.
+	Kinds []evidence.Kind
+}
+
+// Info implements plugin.Synchronizer.
+func (Engine) Info(context.Context) (*plugin.Info, error) {
+	return &plugin.Info{Version: version.String(), Backends: plugin.Backends()}, nil
+}
+
+// Restore implements plugin.Synchronizer.
+func (Engine) Restore(ctx context.Context, opts plugin.RestoreOptions) (*plugin.RestoreReport, error) {
+	if err := opts.Validate(); err != nil {
+		return nil, err
+	}
+	restored, err := colmapdb.Restore(ctx, opts.DatabasePath)
+	if err != nil {
+		return nil, databaseError(err)
+	}
+	return &plugin.RestoreReport{
+		DatabasePath:    opts.DatabasePath,
+		PairsRestored:   int64(restored.Pairs),
+		PairsSuperseded: int64(restored.Superseded),
+		Warnings:        list(restored.Warnings),
+	}, nil
+}
+
+// Solve implements plugin.Synchronizer.
+func (Engine) Solve(ctx context.Context, problem plugin.Problem, opts plugin.SolveOptions) (*plugin.Solution, error) {
+	return nil, plugin.ErrBackend
+}
+
+// list makes sure that JSON shows an empty list and not null.
+func list[T any](s []T) []T {
+	if s == nil {
+		return []T{}
+	}
+	return s
+}
+
+// A kindError is an error that also matches one of the contract's kinds.
+type kindError struct {
+	error
+	kind error
+}
+
+func (e kindError) Unwrap() []error { return []error{e.error, e.kind} }
+
+// databaseError gives an error of colmapdb its kind in the contract.
+func databaseError(err error) error {
+	for _, kind := range [...]struct{ from, to error }{
+		{colmapdb.ErrBadInput, plugin.ErrBadInput},
+		{colmapdb.ErrLocked, plugin.ErrLocked},
+		{colmapdb.ErrChanged, plugin.ErrChanged},
+		{colmapdb.ErrWrite, plugin.ErrWrite},
+	} {
+		if errors.Is(err, kind.from) {
+			return kindError{err, kind.to}
+		}
+	}
+	return err
+}

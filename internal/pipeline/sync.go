@@ -1,0 +1,74 @@
+package pipeline
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/qsync-sfm/qsync/colmapdb"
+	"github.com/qsync-sfm/qsync/internal/backend"
+	"github.com/qsync-sfm/qsync/internal/evidence"
+	"github.com/qsync-sfm/qsync/internal/report"
+	"github.com/qsync-sfm/qsync/plugin"
+)
+
+// Sync implements plugin.Synchronizer.
+func (e Engine) Sync(ctx context.Context, opts plugin.SyncOptions, progress func(plugin.Progress)) (*plugin.SyncReport, error) {
+	if err := opts.Validate(); err != nil {
+		return nil, err
+	}
+	opts = opts.WithDefaults()
+	// Whatever can be known to fail does so before the work, and before a QPU is paid.
+	if err := checkReportPath(opts.ReportPath); err != nil {
+		return nil, err
+	}
+	if !opts.DryRun {
+		if err := colmapdb.CheckWritable(opts.DatabasePath, opts.OutputPath); err != nil {
+			return nil, databaseError(err)
+		}
+	}
+	solver, err := backend.New(ctx, opts.SolverOptions, backend.Use{DryRun: opts.DryRun})
+	if err != nil {
+		return nil, err
+	}
+	watch := &stopwatch{listener: progress}
+	snapshot, err := colmapdb.Read(ctx, opts.DatabasePath, colmapdb.ReadOptions{Original: true, Progress: watch.begin("read")})
+	if err != nil {
+		return nil, databaseError(err)
+	}
+	defer snapshot.Close()
+
+	s := synchronization{opts: opts, watch: watch}
+	if err := s.run(ctx, &snapshot.Scene, e.kinds(opts), solver); err != nil {
+		return nil, err
+	}
+	result := s.Sync
+	result.Warnings = list(warnOfLost(snapshot.Warnings, result.ImagesAtRisk))
+	if !opts.DryRun {
+		where := colmapdb.WriteOptions{OutputPath: opts.OutputPath, Progress: watch.begin("write")}
+		if err := snapshot.Write(ctx, where, s.matches); err != nil {
+			return nil, databaseError(err)
+		}
+		// The result stands now, so that nothing may report failure or cancellation.
+		ctx = context.WithoutCancel(ctx)
+	}
+	result.Stages = watch.stop()
+	if opts.ReportPath != "" {
+		if err := report.Write(ctx, opts.ReportPath, s.Run); err != nil {
+			if opts.DryRun {
+				return nil, err
+			}
+			result.Warnings = append(result.Warnings, fmt.Sprintf("the matches are synchronized, but there is no report: %v", err))
+		}
+	}
+	return result, nil
+}
+
+func (e Engine) kinds(opts plugin.SyncOptions) []evidence.Kind {
+	switch {
+	case opts.Evidence == "none":
+		return nil
+	case e.Kinds != nil:
+		return e.Kinds
+	}
+	return evidence.All()
+}

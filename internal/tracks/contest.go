@@ -1,0 +1,132 @@
+package tracks
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/qsync-sfm/qsync/internal/parallel"
+)
+
+// A contest is weight that the labelling forgoes: matches between the tracks a
+// and b, or, where b is a, repulsion within one track.
+type contest struct {
+	a, b  int32
+	stake float32
+}
+
+// A survey is what a look at some tracks finds.
+type survey struct {
+	contests  []contest
+	objective float64
+}
+
+// survey looks at the tracks that some nodes name. A contest between two of
+// them is listed once. It updates each one's firmness.
+func (r *refiner) survey(ctx context.Context, count int, node func(i int) int32, surveyed func(track int32) bool) (survey, error) {
+	parts, err := parallel.Collect(ctx, r.threads, count, func(bonds *[]bond, from, to int) (s survey) {
+		for i := from; i < to; i++ {
+			track := node(i)
+			if r.Of(track) != track {
+				continue
+			}
+			attraction, repulsion, weakest := r.weigh(track)
+			s.objective += attraction + repulsion
+			r.firmness[track] = weakest
+			if repulsion < 0 {
+				s.contests = append(s.contests, contest{track, track, float32(-repulsion)})
+				r.firmness[track] = 0
+			}
+			*bonds = r.bondsOf(track, *bonds)
+			for _, b := range *bonds {
+				if track < b.track || !surveyed(b.track) {
+					s.contests = append(s.contests, contest{track, b.track, b.weight})
+				}
+			}
+		}
+		return s
+	})
+	var all survey
+	for _, part := range parts {
+		all.objective += part.objective
+		for _, c := range part.contests {
+			// To win a stake, one of the tracks must be cut.
+			if c.stake > min(r.firmness[c.a], r.firmness[c.b]) {
+				all.contests = append(all.contests, c)
+			}
+		}
+	}
+	return all, err
+}
+
+// weigh sums up the weights within a track, and finds its weakest match.
+func (t *Tracks) weigh(track int32) (attraction, repulsion float64, weakest float32) {
+	weakest = math.MaxFloat32
+	for a := track; a != none; a = t.next[a] {
+		for _, arc := range t.Matches.Arcs(a) {
+			if arc.To > a && t.Of(arc.To) == track {
+				attraction += float64(arc.Weight)
+				weakest = min(weakest, arc.Weight)
+			}
+		}
+		for b := t.next[a]; b != none; b = t.next[b] {
+			repulsion += float64(t.Repulsion(a, b))
+		}
+	}
+	return attraction, repulsion, weakest
+}
+
+// A neighbourhood has at most maxTracks tracks, and takes a third one only if
+// it stays within maxPoints. So it does not grow with the scene, and most fit a chip.
+const (
+	maxTracks = 4
+	maxPoints = 24
+)
+
+// A neighbourhood is a few adjacent tracks.
+type neighbourhood struct {
+	tracks        [maxTracks]int32
+	count, points int
+}
+
+// gather makes neighbourhoods that share no track, largest stake first. It
+// returns the contests that none of them holds.
+func (r *refiner) gather(contests []contest) (all []neighbourhood, left []contest) {
+	slices.SortFunc(contests, func(x, y contest) int {
+		return cmp.Or(cmp.Compare(y.stake, x.stake), int(x.a-y.a), int(x.b-y.b))
+	})
+	// home gives a track's neighbourhood, by index + 1.
+	join := func(home, track int32) {
+		n := &all[home-1]
+		points := n.points
+		for node := track; node != none; node = r.next[node] {
+			points++
+		}
+		if n.count < 2 || n.count < maxTracks && points <= maxPoints {
+			n.tracks[n.count], n.count, n.points = track, n.count+1, points
+			r.home[track] = home
+		}
+	}
+	left = contests[:0]
+	for _, c := range contests {
+		if r.home[c.a] == 0 && r.home[c.b] == 0 {
+			all = append(all, neighbourhood{})
+			join(int32(len(all)), c.a)
+		}
+		if r.home[c.a] == 0 {
+			join(r.home[c.b], c.a)
+		} else if r.home[c.b] == 0 {
+			join(r.home[c.a], c.b)
+		}
+		if r.home[c.a] != r.home[c.b] {
+			left = append(left, c)
+		}
+	}
+	for _, n := range all {
+		for _, track := range n.tracks[:n.count] {
+			r.home[track] = 0
+		}
+	}
+	return all, left
+}

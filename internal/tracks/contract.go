@@ -1,0 +1,222 @@
+package tracks
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"sync/atomic"
+
+	"github.com/qsync-sfm/qsync/internal/matchgraph"
+	"github.com/qsync-sfm/qsync/internal/parallel"
+)
+
+// levels are the merits that merges must exceed, in turn: first those that more
+// than one match supports, then single matches, and doubtful ones last.
+var levels = [...]float32{1, 0.5, 0}
+
+// An offer is the merge that a track would like best.
+type offer struct {
+	from, to int32
+	merit    float32
+}
+
+// Contract merges tracks greedily until no merge raises the objective. It works
+// in rounds, after Borůvka: every track makes an offer, and the groups that the
+// offers connect are settled side by side.
+func Contract(ctx context.Context, threads int, objective Objective, progress func(done, total int64)) (*Tracks, error) {
+	nodes := len(objective.Graph.ImageOf)
+	t := &Tracks{Objective: objective, threads: threads, of: make([]atomic.Int32, nodes), next: make([]int32, nodes)}
+	offers := make([]offer, nodes)
+	if err := parallel.Runs(ctx, threads, nodes, func(_ *struct{}, from, to int) {
+		for node := int32(from); node < int32(to); node++ {
+			t.of[node].Store(node)
+			t.next[node], offers[node].from = none, node
+		}
+	}); err != nil {
+		return nil, err
+	}
+	groups := grouper{sets: matchgraph.NewSets(nodes), head: make([]int32, nodes), following: make([]int32, nodes)}
+	for level := 0; ; {
+		if err := parallel.Runs(ctx, threads, len(offers), func(bonds *[]bond, from, to int) {
+			for i := from; i < to; i++ {
+				offers[i] = t.bestOffer(offers[i].from, bonds)
+			}
+		}); err != nil {
+			return nil, err
+		}
+		// A track that gains by no merge gains by none later, as weights add up.
+		offers = slices.DeleteFunc(offers, func(o offer) bool { return o.to == none })
+		progress(int64(nodes-len(offers)), int64(nodes))
+		for level < len(levels) && !slices.ContainsFunc(offers, func(o offer) bool { return o.merit > levels[level] }) {
+			level++
+		}
+		if level == len(levels) {
+			return t, nil
+		}
+		merged, err := t.settle(ctx, offers, levels[level], &groups)
+		if err != nil {
+			return nil, err
+		}
+		if !merged { // Rounding made an offer look better than it is.
+			if level++; level == len(levels) {
+				return t, nil
+			}
+		}
+	}
+}
+
+func (t *Tracks) bestOffer(track int32, bonds *[]bond) offer {
+	best := offer{from: track, to: none}
+	if t.Of(track) != track {
+		return best
+	}
+	*bonds = t.bondsOf(track, *bonds)
+	// Merits only fall below these bounds, so try the best first.
+	for len(*bonds) > 0 {
+		top := 0
+		for i, b := range *bonds {
+			if b.weight > (*bonds)[top].weight {
+				top = i
+			}
+		}
+		b, last := (*bonds)[top], len(*bonds)-1
+		(*bonds)[top], *bonds = (*bonds)[last], (*bonds)[:last]
+		single := t.next[track] == none && t.next[b.track] == none
+		if b.weight <= best.merit && (!single || best.merit > levels[0]) {
+			break
+		}
+		merit := t.gain(track, b.track, b.weight)
+		if merit > 0 && single {
+			merit += t.support(track, b.track)
+		}
+		if merit > best.merit {
+			best.to, best.merit = b.track, merit
+		}
+	}
+	return best
+}
+
+// support sums up the triangles over the match of two nodes.
+func (t *Tracks) support(a, b int32) (sum float32) {
+	arcsA, arcsB := t.Matches.Arcs(a), t.Matches.Arcs(b)
+	for i, j := 0, 0; i < len(arcsA) && j < len(arcsB); {
+		switch x, y := arcsA[i], arcsB[j]; {
+		case x.To < y.To:
+			i++
+		case x.To > y.To:
+			j++
+		default:
+			sum += min(x.Weight, y.Weight)
+			i++
+		}
+	}
+	return sum
+}
+
+// gain is the rise of the objective if two tracks merge, given the weight of
+// their bond. It is not positive where they may not or should not merge.
+func (t *Tracks) gain(a, b int32, bond float32) float32 {
+	imageOf := t.Graph.ImageOf
+	for x, y := a, b; x != none && y != none; {
+		switch {
+		case imageOf[x] == imageOf[y]:
+			return 0
+		case x < y:
+			x = t.next[x]
+		default:
+			y = t.next[y]
+		}
+	}
+	for x := a; x != none && bond > 0; x = t.next[x] {
+		for y := b; y != none; y = t.next[y] {
+			bond += t.Repulsion(min(x, y), max(x, y))
+		}
+	}
+	return bond
+}
+
+// A grouper chains the offers that connect the same tracks.
+type grouper struct {
+	sets matchgraph.Sets
+	// head gives a group's first offer and following each offer's next, by index + 1.
+	head, following []int32
+	starts          []int32
+}
+
+// group leaves in starts the first offer of each group.
+func (g *grouper) group(offers []offer, level float32) {
+	for _, o := range offers {
+		if o.merit > level {
+			g.sets.Join(o.from, o.to)
+		}
+	}
+	for i, o := range offers {
+		if o.merit > level {
+			head := &g.head[g.sets.Find(o.from)]
+			g.following[i], *head = *head, int32(i+1)
+		}
+	}
+	g.starts = g.starts[:0]
+	for _, o := range offers {
+		for _, track := range [...]int32{o.from, o.to} {
+			if g.head[track] != 0 {
+				g.starts = append(g.starts, g.head[track])
+			}
+			g.sets[track], g.head[track] = track, 0
+		}
+	}
+}
+
+// settle carries out the offers above a level, best first, that still gain.
+func (t *Tracks) settle(ctx context.Context, offers []offer, level float32, g *grouper) (merged bool, err error) {
+	g.group(offers, level)
+	counts, err := parallel.Collect(ctx, t.threads, len(g.starts), func(group *[]offer, from, to int) (merges int) {
+		for _, start := range g.starts[from:to] {
+			*group = (*group)[:0]
+			for i := start; i != 0; i = g.following[i-1] {
+				*group = append(*group, offers[i-1])
+			}
+			slices.SortFunc(*group, func(a, b offer) int { return cmp.Compare(b.merit, a.merit) })
+			for _, o := range *group {
+				if a, b := t.Of(o.from), t.Of(o.to); a != b && t.gain(a, b, t.bond(a, b)) > 0 {
+					t.merge(a, b)
+					merges++
+				}
+			}
+		}
+		return merges
+	})
+	return slices.Max(counts) > 0, err
+}
+
+// bond sums up the matches between two tracks, from the shorter one.
+func (t *Tracks) bond(a, b int32) (sum float32) {
+	x, y := a, b
+	for x != none && y != none {
+		x, y = t.next[x], t.next[y]
+	}
+	if x != none {
+		a, b = b, a
+	}
+	for node := a; node != none; node = t.next[node] {
+		for _, arc := range t.Matches.Arcs(node) {
+			if t.Of(arc.To) == b {
+				sum += arc.Weight
+			}
+		}
+	}
+	return sum
+}
+
+func (t *Tracks) merge(a, b int32) {
+	track, other := min(a, b), max(a, b)
+	for last := track; other != none; {
+		for t.next[last] != none && t.next[last] < other {
+			last = t.next[last]
+		}
+		moved := other
+		other = t.next[moved]
+		t.next[moved], t.next[last] = t.next[last], moved
+		t.of[moved].Store(track)
+	}
+}

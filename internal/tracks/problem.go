@@ -1,0 +1,121 @@
+package tracks
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/qsync-sfm/qsync/internal/matchgraph"
+	"github.com/qsync-sfm/qsync/qubo"
+)
+
+// A task is a neighbourhood as a synchronization problem.
+type task struct {
+	qubo.Problem
+	// nodes gives each point's node: those of the gauge view, then the rest in order.
+	nodes []int32
+	// gain is the rise of the objective that the backend's answer brought.
+	gain float64
+}
+
+// pose states the problem of a neighbourhood, in the memory of the task's last one.
+func (t *Tracks) pose(k *task, n *neighbourhood) {
+	k.nodes = k.nodes[:0]
+	for _, track := range n.tracks[:n.count] {
+		k.nodes = t.appendNodes(k.nodes, track)
+	}
+	slices.Sort(k.nodes)
+	k.Seed, k.gain = uint64(k.nodes[0])<<32|uint64(k.nodes[len(k.nodes)-1]), 0
+	t.poseViews(k)
+
+	var buffer [maxTracks]int32
+	labelled := buffer[:0]
+	k.Start = k.Start[:0]
+	for _, node := range k.nodes {
+		label := slices.Index(labelled, t.Of(node))
+		if label < 0 {
+			label, labelled = len(labelled), append(labelled, t.Of(node))
+		}
+		k.Start = append(k.Start, int32(label))
+	}
+	k.Labels = n.count + 1 // The spare label lets a track split.
+
+	k.Edges = k.Edges[:0]
+	gauge, rest := k.nodes[:k.Views[0]], k.nodes[k.Views[0]:]
+	for i, a := range k.nodes {
+		for _, arc := range t.Matches.Arcs(a) {
+			if arc.To < a || !slices.Contains(labelled, t.Of(arc.To)) {
+				continue
+			}
+			j := slices.Index(gauge, arc.To)
+			if j < 0 {
+				j, _ = slices.BinarySearch(rest, arc.To)
+				j += len(gauge)
+			}
+			k.Edges = append(k.Edges, qubo.Edge{A: int32(i), B: int32(j), Weight: float64(arc.Weight)})
+		}
+		for j, b := range k.nodes[:i] {
+			if repulsion := t.Repulsion(min(a, b), max(a, b)); repulsion < 0 {
+				k.Edges = append(k.Edges, qubo.Edge{A: int32(j), B: int32(i), Weight: float64(repulsion)})
+			}
+		}
+	}
+}
+
+// poseViews counts the points of each image, and moves the image with the most
+// to the front, as it fixes the most labels.
+func (t *Tracks) poseViews(k *task) {
+	k.Views = k.Views[:0]
+	gauge, end := 0, 0
+	for i, node := range k.nodes {
+		if i == 0 || t.Graph.ImageOf[node] != t.Graph.ImageOf[k.nodes[i-1]] {
+			k.Views = append(k.Views, 0)
+		}
+		view := len(k.Views) - 1
+		if k.Views[view]++; view == gauge || k.Views[view] > k.Views[gauge] {
+			gauge, end = view, i+1
+		}
+	}
+	rotate(k.nodes[:end], k.Views[gauge])
+	rotate(k.Views[:gauge+1], 1)
+}
+
+// rotate moves the last n elements to the front.
+func rotate[T any](s []T, n int) {
+	slices.Reverse(s)
+	slices.Reverse(s[:n])
+	slices.Reverse(s[n:])
+}
+
+// minGain is above the rounding of summed weights.
+const minGain = 1e-6
+
+// adopt makes tracks of a labelling if it is better than the task's start.
+func (t *Tracks) adopt(k *task, labels []int32) {
+	before := k.Objective(k.Start)
+	if k.Objective(labels) < before+minGain {
+		return
+	}
+	// Points that share a label but no chain of matches are better apart.
+	parts := matchgraph.NewSets(len(labels))
+	for _, e := range k.Edges {
+		if e.Weight > 0 && labels[e.A] != qubo.Unlabelled && labels[e.A] == labels[e.B] {
+			parts.Join(e.A, e.B)
+		}
+	}
+	parts.Flatten()
+	k.gain = k.Objective(parts) - before
+
+	order := matchgraph.NewSets(len(labels))
+	slices.SortFunc(order, func(i, j int32) int { return int(cmp.Or(parts[i]-parts[j], k.nodes[i]-k.nodes[j])) })
+	var track, last int32
+	for i, point := range order {
+		node := k.nodes[point]
+		if i == 0 || parts[point] != parts[order[i-1]] {
+			track = node
+		} else {
+			t.next[last] = node
+		}
+		t.of[node].Store(track)
+		t.next[node], last = none, node
+	}
+}

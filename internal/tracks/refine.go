@@ -1,0 +1,122 @@
+package tracks
+
+import (
+	"context"
+	"slices"
+
+	"github.com/qsync-sfm/qsync/internal/parallel"
+	"github.com/qsync-sfm/qsync/qubo"
+)
+
+const (
+	// maxRounds bounds the problems that a track takes part in.
+	maxRounds = 8
+	// maxBatchPairs bounds a batch's memory, in pairs of points.
+	maxBatchPairs = 1 << 21
+)
+
+// A Refinement accounts for the backend's work.
+type Refinement struct {
+	Problems, Improved, Refused, Repaired int64
+	// Before and After are values of the objective.
+	Before, After float64
+}
+
+type refiner struct {
+	*Tracks
+	Refinement
+	backend qubo.Backend
+	// firmness is a lower bound on the cost of cutting each track in two.
+	firmness []float32
+	home     []int32
+	// changed marks the nodes of the tracks that this round has changed.
+	changed      []bool
+	changedNodes []int32
+	tasks        []task
+}
+
+// Refine has the backend solve the contested neighbourhoods, in rounds of
+// neighbourhoods that do not touch, and adopts each answer that is better.
+func (t *Tracks) Refine(ctx context.Context, backend qubo.Backend, progress func(done, total int64)) (Refinement, error) {
+	nodes := len(t.next)
+	r := refiner{
+		Tracks: t, backend: backend,
+		firmness: make([]float32, nodes), home: make([]int32, nodes), changed: make([]bool, nodes),
+	}
+	start, err := r.survey(ctx, nodes, func(i int) int32 { return int32(i) }, func(int32) bool { return true })
+	if err != nil {
+		return Refinement{}, err
+	}
+	r.Before, r.After = start.objective, start.objective
+	contests := start.contests
+	for round := 0; round < maxRounds && len(contests) > 0; round++ {
+		var waiting []neighbourhood
+		waiting, contests = r.gather(contests)
+		for len(waiting) > 0 {
+			progress(r.Problems, r.Problems+int64(len(waiting)+len(contests)))
+			size := 0
+			for pairs := 0; size < len(waiting) && pairs < maxBatchPairs; size++ {
+				pairs += waiting[size].points * waiting[size].points / 2
+			}
+			if err := r.solve(ctx, waiting[:size]); err != nil {
+				return Refinement{}, err
+			}
+			waiting = waiting[size:]
+		}
+		if contests, err = r.renew(ctx, contests); err != nil {
+			return Refinement{}, err
+		}
+	}
+	progress(r.Problems, r.Problems)
+	return r.Refinement, nil
+}
+
+func (r *refiner) solve(ctx context.Context, batch []neighbourhood) error {
+	r.tasks = append(r.tasks, make([]task, max(len(batch)-len(r.tasks), 0))...)
+	problems := make([]*qubo.Problem, len(batch))
+	if err := parallel.For(ctx, r.threads, len(batch), func(_ *struct{}, i int) {
+		r.pose(&r.tasks[i], &batch[i])
+		problems[i] = &r.tasks[i].Problem
+	}); err != nil {
+		return err
+	}
+	results, err := r.backend.Solve(ctx, problems)
+	if err != nil {
+		return err
+	}
+	if err := parallel.For(ctx, r.threads, len(batch), func(_ *struct{}, i int) {
+		if results[i].Err == nil {
+			r.adopt(&r.tasks[i], results[i].Samples[0].Labels)
+		}
+	}); err != nil {
+		return err
+	}
+	for i, result := range results {
+		r.Problems++
+		r.Repaired += int64(result.Repaired)
+		if result.Err != nil {
+			r.Refused++
+		}
+		if k := &r.tasks[i]; k.gain > 0 {
+			r.Improved++
+			r.After += k.gain
+			r.changedNodes = append(r.changedNodes, k.nodes...)
+		}
+	}
+	return nil
+}
+
+// renew replaces the contests of the tracks that changed.
+func (r *refiner) renew(ctx context.Context, contests []contest) ([]contest, error) {
+	for _, node := range r.changedNodes {
+		r.changed[node] = true
+	}
+	contests = slices.DeleteFunc(contests, func(c contest) bool { return r.changed[c.a] || r.changed[c.b] })
+	fresh, err := r.survey(ctx, len(r.changedNodes),
+		func(i int) int32 { return r.changedNodes[i] }, func(track int32) bool { return r.changed[track] })
+	for _, node := range r.changedNodes {
+		r.changed[node] = false
+	}
+	r.changedNodes = r.changedNodes[:0]
+	return append(contests, fresh.contests...), err
+}

@@ -1,0 +1,96 @@
+// Package tracks gives every keypoint a track, no track twice in one image, so
+// that the summed weight of the keypoint pairs that share a track is large.
+// Contract makes a greedy start, and Refine hands its contested neighbourhoods
+// to a backend.
+package tracks
+
+import (
+	"slices"
+	"sync/atomic"
+
+	"github.com/qsync-sfm/qsync/internal/matchgraph"
+)
+
+// An Objective weighs pairs of keypoints: a pair's weight is that of its match,
+// if any, plus its repulsion.
+type Objective struct {
+	Graph *matchgraph.Graph
+	// Matches has the positive weights.
+	Matches *matchgraph.Adjacency
+	// Repulsion is at most 0. It is called with a < b, and concurrently.
+	Repulsion func(a, b int32) float32
+}
+
+// none ends a list of nodes, and stands for no track.
+const none int32 = -1
+
+// Tracks partition the nodes. A track is named by its first node.
+type Tracks struct {
+	Objective
+	threads int
+	// A thread changes only the tracks that it holds, but reads the names of
+	// others to tell that they are not its own. So names are atomic.
+	of []atomic.Int32
+	// next links each track's nodes in order, which is also the order of images.
+	next []int32
+}
+
+// Of returns the track of a node.
+func (t *Tracks) Of(node int32) int32 { return t.of[node].Load() }
+
+// appendNodes appends a track's nodes, in order.
+func (t *Tracks) appendNodes(nodes []int32, track int32) []int32 {
+	for node := track; node != none; node = t.next[node] {
+		nodes = append(nodes, node)
+	}
+	return nodes
+}
+
+// NodeIn returns the node of a later image that shares a track with from, if there is one.
+func (t *Tracks) NodeIn(from int32, image int) (node int32, ok bool) {
+	for node = from; node != none && node < t.Graph.FirstNode[image]; node = t.next[node] {
+	}
+	return node, node != none && node < t.Graph.FirstNode[image+1]
+}
+
+// A bond is the summed weight of the matches to one other track.
+type bond struct {
+	track  int32
+	weight float32
+}
+
+// bondsOf lists a track's bonds, in the memory of buffer.
+func (t *Tracks) bondsOf(track int32, buffer []bond) []bond {
+	bonds := buffer[:0]
+	// Few tracks have more neighbours than a scan finds quickly.
+	const scanned = 16
+	for node := track; node != none; node = t.next[node] {
+	arcs:
+		for _, arc := range t.Matches.Arcs(node) {
+			other := t.Of(arc.To)
+			if other == track {
+				continue
+			}
+			for i := range bonds[:min(len(bonds), scanned)] {
+				if bonds[i].track == other {
+					bonds[i].weight += arc.Weight
+					continue arcs
+				}
+			}
+			bonds = append(bonds, bond{other, arc.Weight})
+		}
+	}
+	if len(bonds) <= scanned {
+		return bonds
+	}
+	slices.SortFunc(bonds, func(a, b bond) int { return int(a.track - b.track) })
+	merged := bonds[:1]
+	for _, b := range bonds[1:] {
+		if last := &merged[len(merged)-1]; last.track == b.track {
+			last.weight += b.weight
+		} else {
+			merged = append(merged, b)
+		}
+	}
+	return merged
+}
