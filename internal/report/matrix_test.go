@@ -1,0 +1,39 @@
+package report
+
+import (
+	"slices"
+	"strings"
+	"testing"
+)
+
+func TestMatrixPlacesPairsInOrderOfName(t *testing.T) {
+	run := sequence(3, 1)
+	for i, name := range []string{"c", "a", "b"} {
+		run.Scene.Images[i].Name = name
+	}
+	m := newPage(t.Context(), run).Matrix
+	const damaged, whole = "M2 0h1v1h-1zM0 2h1v1h-1z", "M1 0h1v1h-1zM0 1h1v1h-1z"
+	before, after, lost := m.Panels[0].Paths, m.Panels[1].Paths, m.Panels[2].Paths
+	if cells := strings.Count(before[shades-1], "M"); cells != 4 {
+		t.Errorf("before: %d cells have the deepest shade, want 4", cells)
+	}
+	if after[shades-1] != whole || !slices.Contains(after[:], damaged) {
+		t.Errorf("after: %q, want c and a fainter than a and b", after)
+	}
+	if strings.Join(lost[:], "") != damaged {
+		t.Errorf("removed: %q, want c and a alone", lost)
+	}
+}
+
+func TestLongSequenceIsDrawnAsABand(t *testing.T) {
+	for _, test := range []struct{ images, reach, wantReach, wantRows int }{
+		{20, 1, 0, 20},
+		{100, 50, 0, 100},
+		{300, 10, 10, 10},
+	} {
+		m := newPage(t.Context(), sequence(test.images, test.reach)).Matrix
+		if m.Reach != test.wantReach || m.Rows != test.wantRows {
+			t.Errorf("%+v: reach %d with %d rows", test, m.Reach, m.Rows)
+		}
+	}
+}
