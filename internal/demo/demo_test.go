@@ -26,7 +26,7 @@ func (h halver) Sync(ctx context.Context, opts plugin.SyncOptions, _ func(plugin
 		return nil, err
 	}
 	defer snapshot.Close()
-	scene := snapshot.Scene
+	scene := &snapshot.Scene
 	for i, pair := range scene.Pairs {
 		scene.Pairs[i].Matches = pair.Matches[:len(pair.Matches)/2]
 	}
