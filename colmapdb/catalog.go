@@ -33,14 +33,14 @@ func readCatalog(ctx context.Context, c *conn) (*catalog, error) {
 	var (
 		image  Image
 		name   sql.NullString
-		camera sql.NullInt64
+		camera int64
 	)
-	err = c.each(ctx, "SELECT image_id, name, camera_id FROM images ORDER BY image_id",
+	err = c.each(ctx, "SELECT image_id, name, ifnull(CAST(camera_id AS INTEGER), -1) FROM images ORDER BY image_id",
 		[]any{&image.ID, &name, &camera}, func() error {
 			image.Name = name.String
 			cat.imageIndex[image.ID] = len(cat.images)
 			cat.images = append(cat.images, image)
-			cat.cameraIDs = append(cat.cameraIDs, camera.Int64)
+			cat.cameraIDs = append(cat.cameraIDs, camera)
 			return nil
 		})
 	return cat, err

@@ -32,6 +32,8 @@ func translate(err error) error {
 		return fail(ErrBadInput, "not a database; give the SQLite file that COLMAP's matcher wrote")
 	case e.Code == sqlite3.ErrCorrupt:
 		return fail(ErrBadInput, "the database is damaged or truncated (%s); use an intact copy", printable(e.Error()))
+	case e.Code == sqlite3.ErrCantOpen:
+		return fail(ErrBadInput, "%v; check the permissions of the file, and of any -wal and -shm file beside it", e)
 	case e.ExtendedCode == sqlite3.ErrReadonlyRollback:
 		return fail(ErrBadInput, "an unfinished write has to be rolled back, which needs write access; "+
 			"copy the file and its -journal file to a writable folder")

@@ -54,7 +54,7 @@ func (k *keptRows) audit(ctx context.Context, c *conn, intactImages map[int64]bo
 	)
 	if k.exists {
 		// qsync writes an empty result as a blob of no bytes, and COLMAP as NULL.
-		query := k.sql("SELECT " + pairRowSQL + `, k.written_digest, k.geometry_digest, k.config
+		query := k.sql("SELECT " + pairRowSQL + `, k.written_digest, k.geometry_digest, CAST(k.config AS INTEGER)
 			FROM {kept} k CROSS JOIN {live} USING (pair_id) WHERE typeof({live}.data) = 'blob'`)
 		err := c.each(ctx, query, append(row.columns(), &written, &geometry, &config), func() error {
 			if image1, image2 := splitPairID(row.id); !intactImages[image1] || !intactImages[image2] {

@@ -7,7 +7,12 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 )
+
+// journalSuffixes end the names of the files that SQLite keeps beside a database.
+var journalSuffixes = []string{"-wal", "-shm", "-journal"}
 
 // CheckWritable tells, before any work is spent, whether Write could store its
 // result: in the database itself, or at outputPath if that is not empty.
@@ -17,7 +22,10 @@ func CheckWritable(path, outputPath string) error {
 		return explain(path, err, ErrBadInput)
 	}
 	if outputPath != "" {
-		_, err := locateOutput(outputPath)
+		output, err := locateOutput(outputPath)
+		if suffix, ok := strings.CutPrefix(output, resolved); ok && slices.Contains(journalSuffixes, suffix) {
+			err = fail(ErrBadInput, "SQLite needs this name for the journal of the database; choose another path")
+		}
 		return explain(outputPath, err, ErrWrite)
 	}
 	return explain(path, checkInPlace(resolved, "make it writable, or send the result to a new file with --output_path"), ErrWrite)
@@ -73,12 +81,12 @@ func publish(ctx context.Context, path string, fill func(temporary string) error
 		return err
 	}
 	defer func() {
-		for _, suffix := range []string{"", "-wal", "-shm", "-journal"} {
+		for _, suffix := range append(journalSuffixes, "") {
 			os.Remove(temporary + suffix)
 		}
 	}()
 	if err = fill(temporary); err == nil {
-		err = file.Sync()
+		err = flush(ctx, file)
 	}
 	if closed := file.Close(); err == nil {
 		err = closed
@@ -98,6 +106,19 @@ func publish(ctx context.Context, path string, fill func(temporary string) error
 		return err
 	}
 	return os.Rename(temporary, path)
+}
+
+// flush waits until a file is on the disk, which for a large one outlasts a
+// user's patience after an interrupt.
+func flush(ctx context.Context, file *os.File) error {
+	done := make(chan error, 1)
+	go func() { done <- file.Sync() }()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 }
 
 // copyTo copies the database into an empty file, and ends the read transaction.

@@ -26,7 +26,7 @@ type ReadOptions struct {
 // without keeping other programs out, until Write or Close.
 type Snapshot struct {
 	Scene
-	// Warnings tell what was skipped, one line for each kind.
+	// Warnings tell what was skipped, one line for each kind. Write may add one.
 	Warnings []string
 
 	path   string // as the user gave it
@@ -64,7 +64,10 @@ func Read(ctx context.Context, path string, opts ReadOptions) (*Snapshot, error)
 }
 
 // Close releases the file. The Scene stays valid.
-func (s *Snapshot) Close() error { return s.source.close() }
+func (s *Snapshot) Close() error {
+	s.baseline = nil
+	return s.source.close()
+}
 
 // A reader fills a Snapshot.
 type reader struct {
@@ -226,7 +229,7 @@ func (r *reader) readPairs(ctx context.Context, table *keptRows) error {
 		r.advance(row.rows)
 		return nil
 	}
-	originalSQL := table.sql("SELECT rows, cols, data, config FROM {kept} WHERE pair_id = ? AND existed")
+	originalSQL := table.sql("SELECT rows, cols, data, CAST(config AS INTEGER) FROM {kept} WHERE pair_id = ? AND existed")
 	return r.conn.each(ctx, table.sql("SELECT "+pairRowSQL+" FROM {live} ORDER BY 1"), row.columns(), func() error {
 		if _, replaced := table.written[row.id]; replaced {
 			return r.conn.each(ctx, originalSQL, []any{&row.rows, &row.cols, &row.data, &row.config}, add, row.id)

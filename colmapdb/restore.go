@@ -33,7 +33,7 @@ func Restore(ctx context.Context, path string) (Restored, error) {
 		return Restored{}, explain(path, err, ErrBadInput)
 	}
 	src.rollback()
-	err = src.update(ctx, func(c *conn) (bool, error) {
+	warnings, err := src.update(ctx, func(c *conn) (bool, error) {
 		for _, table := range tables {
 			if err := table.editor(c).release(ctx, nil); err != nil {
 				return false, err
@@ -44,6 +44,7 @@ func Restore(ctx context.Context, path string) (Restored, error) {
 	if err != nil {
 		return Restored{}, explain(path, err, ErrWrite)
 	}
+	restored.Warnings = append(restored.Warnings, warnings...)
 	return restored, nil
 }
 

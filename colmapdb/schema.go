@@ -91,13 +91,10 @@ func (s schema) verified() pairTable {
 func (s schema) pairTables() []pairTable { return []pairTable{s.raw(), s.verified()} }
 
 func (s schema) pairTable(name, kept string, verified bool) pairTable {
-	var details []string
-	for _, column := range append([]string{"config"}, geometryColumns[:]...) {
-		if verified {
-			details = append(details, s.optional(name, column))
-		} else {
-			details = append(details, "NULL")
-		}
+	// Python stores a NumPy integer as a blob, which COLMAP reads as a cast does.
+	details := []string{"CAST(" + s.optional(name, "config") + " AS INTEGER)"}
+	for _, column := range geometryColumns {
+		details = append(details, s.optional(name, column))
 	}
 	return pairTable{name, s[name] != nil, verified, kept, strings.Join(details, ", ")}
 }

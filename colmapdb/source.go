@@ -3,6 +3,7 @@ package colmapdb
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -149,29 +150,37 @@ func (s *source) checkUnchanged(ctx context.Context) error {
 
 // update runs edit in one transaction on the unchanged database, and closes
 // the source. Nothing is committed unless edit reports a change.
-func (s *source) update(ctx context.Context, edit func(*conn) (changed bool, err error)) (err error) {
+func (s *source) update(ctx context.Context, edit func(*conn) (changed bool, err error)) (warnings []string, err error) {
 	defer s.close()
 	if err := s.checkFiles(); err != nil {
-		return err
+		return nil, err
 	}
 	writer := s.conn
 	if s.access != readWrite {
 		if writer, err = connect(ctx, s.path, string(readWrite)); err != nil {
-			return err
+			return nil, err
 		}
 		defer writer.close()
 	}
 	if err := writer.beginWrite(ctx); err != nil {
-		return err
+		return nil, err
 	}
 	if err := s.checkUnchanged(ctx); err != nil {
-		return err
+		return nil, err
 	}
 	if writer != s.conn {
 		s.close() // The writer has to close last, to fold the -wal file into the database.
 	}
 	if changed, err := edit(writer); err != nil || !changed {
-		return err
+		return nil, err
 	}
-	return writer.commit(ctx)
+	if err := writer.commit(ctx); err != nil {
+		return nil, err
+	}
+	// Closing would do this too, but keep quiet about a failure.
+	if err := writer.run("PRAGMA wal_checkpoint"); err != nil && !isBusy(err) {
+		warnings = append(warnings, fmt.Sprintf("the result is saved, but part of it is still in %s (%v); "+
+			"keep that file with the database, and free some disk space", printable(s.path+"-wal"), err))
+	}
+	return warnings, nil
 }

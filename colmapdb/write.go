@@ -24,7 +24,7 @@ type WriteOptions struct {
 func (s *Snapshot) Write(ctx context.Context, opts WriteOptions, result func(pair int, buf []Match) []Match) error {
 	defer s.Close()
 	if s.baseline == nil {
-		return errors.New("colmapdb: Write needs a snapshot that was read with Original")
+		return errors.New("colmapdb: Write needs a snapshot that was read with Original and is not closed")
 	}
 	if err := s.source.checkFiles(); err != nil {
 		return explain(s.path, err, ErrChanged)
@@ -34,7 +34,9 @@ func (s *Snapshot) Write(ctx context.Context, opts WriteOptions, result func(pai
 	}
 	edit := func(c *conn) (bool, error) { return s.store(ctx, c, opts.Progress, result) }
 	if opts.OutputPath == "" {
-		return explain(s.path, s.source.update(ctx, edit), ErrWrite)
+		warnings, err := s.source.update(ctx, edit)
+		s.Warnings = append(s.Warnings, warnings...)
+		return explain(s.path, err, ErrWrite)
 	}
 	return s.writeCopy(ctx, opts.OutputPath, edit)
 }
