@@ -4,17 +4,26 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"os/signal"
 	"syscall"
 
 	"github.com/qsync-sfm/qsync/internal/cli"
 	"github.com/qsync-sfm/qsync/internal/pipeline"
+	"github.com/qsync-sfm/qsync/plugin"
 )
 
 func main() {
+	if plugin.Launched() && len(os.Args) == 1 {
+		if err := plugin.Serve(pipeline.Engine{}); err != nil {
+			fmt.Fprintln(os.Stderr, "qsync-plugin: error:", err)
+			os.Exit(1)
+		}
+		return
+	}
+	// The first signal lets the work roll back. A second one ends the process.
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	status := cli.Run(ctx, pipeline.Engine{}, os.Args[1:], cli.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr})
-	stop()
-	os.Exit(status)
+	context.AfterFunc(ctx, stop)
+	os.Exit(cli.Run(ctx, pipeline.Engine{}, os.Args[1:], cli.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}))
 }

@@ -96,7 +96,7 @@ Exit status: 0 done, 1 failed, 2 wrong usage, 3 check found conflicts,
 	root.SetGlobalNormalizationFunc(colmapSpelling)
 	root.SetFlagErrorFunc(suggestFlag)
 	root.PersistentFlags().BoolVarP(&a.quiet, "quiet", "q", false, "show no progress")
-	root.AddCommand(a.syncCommand(), a.checkCommand(), a.restoreCommand())
+	root.AddCommand(a.syncCommand(), a.checkCommand(), a.restoreCommand(), a.solveCommand(), a.demoCommand(), a.emulatorCommand())
 	addCompletion(root)
 	for _, cmd := range root.Commands() {
 		cmd.Flags().SortFlags = false
