@@ -33,6 +33,11 @@ shift 2
 colmap=${COLMAP:-colmap} qsync=${QSYNC:-qsync-plugin} matcher=${MATCHER:-exhaustive}
 database=$workspace/database.db log=$workspace/colmap.log
 
+for flag; do
+  case $flag in
+    --database[_-]path* | --output[_-]path*) fail "leave out $flag; the mapper reads $database" ;;
+  esac
+done
 [[ -d $images ]] || fail "$images is not a folder; name the one that holds the photographs"
 [[ $matcher == exhaustive || $matcher == sequential ]] || fail "MATCHER is exhaustive or sequential, not $matcher"
 [[ ! -e $workspace/sparse/0 ]] || fail "$workspace/sparse holds a model; move it away or name another workspace"
