@@ -10,6 +10,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/qsync-sfm/qsync/internal/bruteforce"
 	"github.com/qsync-sfm/qsync/internal/planted"
 	"github.com/qsync-sfm/qsync/internal/testenv"
 	"github.com/qsync-sfm/qsync/internal/willow"
@@ -153,10 +154,10 @@ func testOptimum(t *testing.T, backend qubo.Backend) {
 		{Views: []int{1, 1}, Labels: 1000, Edges: []qubo.Edge{{A: 0, B: 1, Weight: 1}}, Start: []int32{0, 999}},
 	}
 	for seed := range uint64(60) {
-		problems = append(problems, Tiny(seed, 7))
+		problems = append(problems, planted.Tiny(seed, 7))
 	}
 	for i, result := range Solve(t, backend, problems) {
-		if got, want := result.Samples[0].Objective, Optimum(problems[i]); math.Abs(got-want) > Tolerance {
+		if got, want := result.Samples[0].Objective, bruteforce.Optimum(problems[i]); math.Abs(got-want) > bruteforce.Tolerance {
 			t.Errorf("got %v, want %v, for %+v", got, want, *problems[i])
 		}
 	}

@@ -1,8 +1,13 @@
-package backendtest
+// Package bruteforce solves tiny problems by trying everything. It shares no
+// code with a solver, so it can judge them all.
+package bruteforce
 
 import (
 	"math"
-	"math/rand/v2"
+	"math/bits"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/qsync-sfm/qsync/qubo"
 )
@@ -10,45 +15,8 @@ import (
 // Tolerance is the rounding error allowed in an objective.
 const Tolerance = 1e-9
 
-// Tiny returns a random problem of at most that many points, with whatever a
-// valid problem may hold: empty views, scarce labels, and repeated, negative
-// and zero weights.
-func Tiny(seed uint64, points int) *qubo.Problem {
-	random := rand.New(rand.NewPCG(seed, 3))
-	p := &qubo.Problem{Total: random.IntN(3) == 0, Seed: seed}
-	var viewOf []int
-	for size := random.IntN(4); len(viewOf)+size <= points && len(p.Views) < points; {
-		for range size {
-			viewOf = append(viewOf, len(p.Views))
-		}
-		if p.Views = append(p.Views, size); !p.Total {
-			size = random.IntN(4)
-		}
-	}
-	if !p.Total && random.IntN(2) == 0 {
-		p.Labels = p.Views[0] + random.IntN(3)
-	}
-	density, repulsion, whole := random.Float64(), random.Float64()/2, random.IntN(2) == 0
-	for a := range viewOf {
-		for b := range viewOf {
-			if viewOf[a] == viewOf[b] || random.Float64() > density/2 {
-				continue
-			}
-			weight := random.Float64()
-			if whole {
-				weight = math.Ceil(weight - 0.05)
-			}
-			if random.Float64() < repulsion {
-				weight *= -2
-			}
-			p.Edges = append(p.Edges, qubo.Edge{A: int32(a), B: int32(b), Weight: weight})
-		}
-	}
-	return p
-}
-
 // EachLabelling visits every valid labelling of a tiny problem, but for the
-// names of the labels that view 0 does not use. It shares no code with a solver.
+// names of the labels that view 0 does not use.
 func EachLabelling(p *qubo.Problem, visit func(labels []int32)) {
 	limit := int32(p.Labels)
 	if p.Total {
@@ -87,4 +55,32 @@ func Optimum(p *qubo.Problem) float64 {
 	best := math.Inf(-1)
 	EachLabelling(p, func(labels []int32) { best = max(best, p.Objective(labels)) })
 	return best
+}
+
+// Minima returns all bits of the least energy in a model of some 20 variables.
+func Minima(m *qubo.Model) [][]bool {
+	n := len(m.Linear)
+	couplings := make([]float64, n*n)
+	for _, c := range m.Couplings {
+		couplings[int(c.I)*n+int(c.J)], couplings[int(c.J)*n+int(c.I)] = c.Weight, c.Weight
+	}
+	// A Gray code flips one bit a step.
+	state, fields := make([]bool, n), slices.Clone(m.Linear)
+	minima := [][]bool{slices.Clone(state)}
+	energy, least := 0.0, 0.0
+	for step := uint(1); step < 1<<n; step++ {
+		i, sign := bits.TrailingZeros(step), 1.0
+		if state[i] = !state[i]; !state[i] {
+			sign = -1
+		}
+		energy += sign * fields[i]
+		floats.AddScaled(fields, sign, couplings[i*n:][:n])
+		if energy < least-Tolerance {
+			least, minima = energy, minima[:0]
+		}
+		if energy <= least+Tolerance {
+			minima = append(minima, slices.Clone(state))
+		}
+	}
+	return minima
 }
