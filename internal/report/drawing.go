@@ -1,10 +1,12 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"html/template"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/qsync-sfm/qsync/colmapdb"
@@ -14,19 +16,24 @@ import (
 const (
 	maxDrawings = 4
 	// maxLines bounds the kept lines of a drawing, and the lost ones.
-	maxLines = 40
+	maxLines = 16
+	// maxMarked bounds the matches whose ends are marked.
+	maxMarked = 1200
 	// maxDots bounds the keypoints that stand in for a photograph.
 	maxDots = 4000
 	// An image is fitted into a frame of this size, in a drawing's units.
 	frameWidth, frameHeight, frameGap = 600, 560, 12
 )
 
-// A drawing shows a sample of a pair's matches between its two images.
+// A drawing shows where a pair's matches lie in its two images. Lines would
+// bury each other, so only a few matches get one.
 type drawing struct {
 	row
 	Width, Height        float64
 	Frames               [2]frame
 	KeptLines, LostLines []line
+	// KeptEnds and LostEnds are paths of dots, sampled alike.
+	KeptEnds, LostEnds string
 }
 
 // A frame is an image's place in a drawing. It has a Photo or else Dots.
@@ -54,23 +61,50 @@ func newDrawings(ctx context.Context, run Run, pairs []row) ([]drawing, []string
 		pair := &run.Scene.Pairs[r.index]
 		left := newFrame(run.Scene, pair.Image1, 0, photos[pair.Image1])
 		right := newFrame(run.Scene, pair.Image2, left.Width+frameGap, photos[pair.Image2])
-		d := drawing{row: r, Width: right.X + right.Width, Height: max(left.Height, right.Height), Frames: [2]frame{left, right}}
-		for i, match := range pair.Matches {
-			x1, y1, ok1 := left.place(run.Scene.Images[pair.Image1].Keypoints[match[0]])
-			x2, y2, ok2 := right.place(run.Scene.Images[pair.Image2].Keypoints[match[1]])
-			if !ok1 || !ok2 {
-				continue
-			}
-			if fate := run.Fates[r.index][i]; fate == matchgraph.Kept {
-				d.KeptLines = append(d.KeptLines, line{x1, y1, x2, y2, ""})
-			} else {
-				d.LostLines = append(d.LostLines, line{x1, y1, x2, y2, reasons[fate].Name})
-			}
-		}
-		d.KeptLines, d.LostLines = spread(d.KeptLines, maxLines), spread(d.LostLines, maxLines)
-		drawings = append(drawings, d)
+		drawings = append(drawings, newDrawing(run, r, left, right))
 	}
 	return drawings, notes
+}
+
+func newDrawing(run Run, r row, left, right frame) drawing {
+	pair := &run.Scene.Pairs[r.index]
+	var kept, lost []line
+	for i, match := range pair.Matches {
+		x1, y1, ok1 := left.place(run.Scene.Images[pair.Image1].Keypoints[match[0]])
+		x2, y2, ok2 := right.place(run.Scene.Images[pair.Image2].Keypoints[match[1]])
+		if !ok1 || !ok2 {
+			continue
+		}
+		if fate := run.Fates[r.index][i]; fate == matchgraph.Kept {
+			kept = append(kept, line{x1, y1, x2, y2, ""})
+		} else {
+			lost = append(lost, line{x1, y1, x2, y2, reasons[fate].Name})
+		}
+	}
+	stride := ceilDiv(len(pair.Matches), maxMarked)
+	return drawing{
+		row: r, Width: right.X + right.Width, Height: max(left.Height, right.Height), Frames: [2]frame{left, right},
+		KeptLines: topToBottom(kept), LostLines: topToBottom(lost), KeptEnds: ends(kept, stride), LostEnds: ends(lost, stride),
+	}
+}
+
+// topToBottom picks lines that are spread over the height, so that few overlap.
+func topToBottom(lines []line) []line {
+	return spread(slices.SortedStableFunc(slices.Values(lines), func(a, b line) int { return cmp.Compare(a.Y1, b.Y1) }), maxLines)
+}
+
+func ends(lines []line, stride int) string {
+	var path strings.Builder
+	for i := 0; i < len(lines); i += stride {
+		addDot(&path, lines[i].X1, lines[i].Y1)
+		addDot(&path, lines[i].X2, lines[i].Y2)
+	}
+	return path.String()
+}
+
+// addDot adds a stroke of no length, which shows as its cap.
+func addDot(path *strings.Builder, x, y float64) {
+	fmt.Fprintf(path, "M%g %gh0", x, y)
 }
 
 func newFrame(scene *colmapdb.Scene, image int, x float64, photo thumbnail) frame {
@@ -84,7 +118,7 @@ func newFrame(scene *colmapdb.Scene, image int, x float64, photo thumbnail) fram
 		var dots strings.Builder
 		for _, keypoint := range spread(scene.Images[image].Keypoints, maxDots) {
 			if x, y, ok := f.place(keypoint); ok {
-				fmt.Fprintf(&dots, "M%g %gh0", x, y)
+				addDot(&dots, x, y)
 			}
 		}
 		f.Dots = dots.String()
@@ -124,7 +158,7 @@ func extent(scene *colmapdb.Scene, image int) (width, height float64) {
 func spread[T any](items []T, n int) []T {
 	picked := make([]T, min(n, len(items)))
 	for i := range picked {
-		picked[i] = items[i*len(items)/len(picked)]
+		picked[i] = items[(2*i+1)*len(items)/(2*len(picked))]
 	}
 	return picked
 }

@@ -11,7 +11,8 @@ import (
 const (
 	// maxCells bounds the cells along a side; more images than that share cells.
 	maxCells = 150
-	// Up to maxLabelled images, each cell names its pair when pointed at.
+	// Up to maxLabelled images, each cell names its pair when pointed at. Beyond
+	// that, each column names its images.
 	maxLabelled = 40
 	// shades is the number of steps of the colour scale, as in style.css.
 	shades = 10
@@ -19,6 +20,8 @@ const (
 	bandShare = 8
 	// maxBandRows bounds the cells across a band.
 	maxBandRows = 30
+	// The scale of losses reaches at least minTopShare, lest slight ones look grave.
+	minTopShare = 0.1
 )
 
 // A matrix shows the image pairs, with the images in order of name.
@@ -45,8 +48,8 @@ type panel struct {
 }
 
 type cellLabel struct {
-	X, Y int
-	Text string
+	X, Y, Height int
+	Text         string
 }
 
 type cell struct {
@@ -54,11 +57,11 @@ type cell struct {
 	pairs int
 }
 
-func newMatrix(p *page, pairs []row, names []string) *matrix {
+func newMatrix(p *page, pairs, images []row) *matrix {
 	if len(pairs) == 0 {
 		return nil
 	}
-	n := len(names)
+	n := len(images)
 	order, rank := make([]int, n), make([]int, n)
 	for i := range order {
 		order[i] = i
@@ -77,7 +80,7 @@ func newMatrix(p *page, pairs []row, names []string) *matrix {
 		reach = max(reach, high-low)
 	}
 
-	m := &matrix{PerCell: ceilDiv(n, maxCells), First: names[order[0]], Last: names[order[n-1]]}
+	m := &matrix{PerCell: ceilDiv(n, maxCells), First: images[order[0]].Name, Last: images[order[n-1]].Name}
 	m.Columns = ceilDiv(n, m.PerCell)
 	m.Rows = m.Columns
 	perRow := ceilDiv(reach, maxBandRows)
@@ -96,14 +99,31 @@ func newMatrix(p *page, pairs []row, names []string) *matrix {
 			c.add(pair.tally)
 			c.pairs++
 			if n <= maxLabelled {
-				text := fmt.Sprintf("%s and %s: %s, %s %s",
-					pair.Name, pair.Other, count(pair.Matches, "match", "matches"), number(pair.Lost()), p.Lost)
-				m.Labels = append(m.Labels, cellLabel{place[0], place[1], text})
+				m.Labels = append(m.Labels, cellLabel{place[0], place[1], 1, fmt.Sprintf("%s and %s: %s, %s %s",
+					pair.Name, pair.Other, count(pair.Matches, "match", "matches"), number(pair.Lost()), p.Lost)})
 			}
 		}
 	}
+	if n > maxLabelled {
+		m.labelColumns(p, images, order)
+	}
 	m.paint(p, cells)
 	return m
+}
+
+func (m *matrix) labelColumns(p *page, images []row, order []int) {
+	for column := range slices.Chunk(order, m.PerCell) {
+		subject, sum := images[column[0]].Name, tally{}
+		if len(column) > 1 {
+			subject += " to " + images[column[len(column)-1]].Name
+		}
+		for _, image := range column {
+			sum.add(images[image].tally)
+		}
+		// A pair within the column counts twice in sum, so only its share is told.
+		text := fmt.Sprintf("%s: %s of the matches %s", subject, percent(sum.Lost(), sum.Matches), p.Lost)
+		m.Labels = append(m.Labels, cellLabel{len(m.Labels), 0, m.Rows, text})
+	}
 }
 
 func (m *matrix) paint(p *page, cells []cell) {
@@ -124,6 +144,7 @@ func (m *matrix) paint(p *page, cells []cell) {
 		m.Panels = []panel{matches("Matches", before)}
 	}
 	if worst > 0 {
+		worst = max(worst, minTopShare)
 		paths := m.outline(cells, func(c cell) float64 { return ratio(c.Lost(), c.Matches) / worst })
 		m.Panels = append(m.Panels, panel{"Share " + p.Lost, "lost", paths, share(worst)})
 	}

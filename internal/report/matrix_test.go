@@ -37,3 +37,12 @@ func TestLongSequenceIsDrawnAsABand(t *testing.T) {
 		}
 	}
 }
+
+func TestColumnsOfALargeMatrixNameTheirImages(t *testing.T) {
+	labels := newPage(t.Context(), sequence(301, 1)).Matrix.Labels
+	got := []string{labels[0].Text, labels[len(labels)-1].Text}
+	want := []string{"00000.png to 00002.png: 14.0% of the matches removed", "00300.png: 0% of the matches removed"}
+	if !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}

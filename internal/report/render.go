@@ -39,7 +39,8 @@ type page struct {
 	Warnings                   excerpt[string]
 
 	// Lost is what happened to a match that was not kept: "removed" or "in conflict".
-	Lost string
+	Lost  string
+	Total tally
 	// Reasons, and the rankings after it, have the largest loss first.
 	Reasons                 []reasonCount
 	WorstPairs, WorstImages []row
@@ -98,13 +99,12 @@ func newPage(ctx context.Context, run Run) *page {
 		names[i] = shorten(run.Scene.Images[i].PrintableName())
 	}
 	pairs, images, total := tallyRun(run, names)
-	p.Reasons = total.reasons()
+	p.Total, p.Reasons, p.Matrix = total, total.reasons(), newMatrix(p, pairs, images)
 	worst := ranked(pairs)
 	p.WorstPairs, p.WorstImages = first(worst, maxRanked), first(ranked(images), maxRanked)
 	if run.Sync != nil {
 		p.DroppedPairs = excerptOf(dropped(worst))
 	}
-	p.Matrix = newMatrix(p, pairs, names)
 	p.Lengths = newLengthChart(run)
 	p.Drawings, p.PhotoNotes = newDrawings(ctx, run, first(worst, maxDrawings))
 	return p

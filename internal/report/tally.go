@@ -7,20 +7,25 @@ import (
 	"github.com/qsync-sfm/qsync/internal/matchgraph"
 )
 
-// A reason explains a fate to the reader.
-type reason struct{ Name, Meaning string }
+// A reason explains a fate to the reader. Clause continues "They".
+type reason struct{ Name, Meaning, Clause string }
 
 var reasons = [...]reason{
 	matchgraph.Repeated: {"Duplicate",
-		"The pair listed the same match twice."},
+		"The pair listed the same match twice.",
+		"repeated another match"},
 	matchgraph.Conflicting: {"Outvoted",
-		"The other photographs place its two ends in different tracks."},
+		"The other photographs place its two ends in different tracks.",
+		"disagreed with the matches of the other photographs"},
 	matchgraph.OffEpipolar: {"Off its epipolar line",
-		"It does not fit the relative pose that the pair's other matches agree on."},
+		"It does not fit the relative pose that the pair's other matches agree on.",
+		"did not fit the relative position of the two cameras"},
 	matchgraph.Incoherent: {"Unlike its neighbours",
-		"It lands far from where the matches around it land, as when one window is taken for the next."},
+		"It lands far from where the matches around it land, as when one window is taken for the next.",
+		"landed far from the nearby matches, as when one window is taken for the next"},
 	matchgraph.Untrusted: {"Untrusted pair",
-		"The other pairs contradict this pair's geometry, as when two walls look alike."},
+		"The other pairs contradict this pair's geometry, as when two walls look alike.",
+		"came from image pairs that the other pairs contradict, as when two walls look alike"},
 }
 
 type reasonCount struct {
@@ -93,9 +98,9 @@ func tallyRun(run Run, names []string) (pairs, images []row, total tally) {
 	return pairs, images, total
 }
 
-// ranked returns the rows that lost a match, the largest loss first.
+// ranked returns the rows that lost a match, the largest loss first. It reuses its argument.
 func ranked(rows []row) []row {
-	rows = slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return r.Lost() == 0 })
+	rows = slices.DeleteFunc(rows, func(r row) bool { return r.Lost() == 0 })
 	slices.SortFunc(rows, func(a, b row) int {
 		return cmp.Or(cmp.Compare(b.Lost(), a.Lost()), cmp.Compare(a.index, b.index))
 	})
