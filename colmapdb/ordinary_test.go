@@ -15,8 +15,9 @@ import (
 const (
 	rawTable      = "matches"
 	verifiedTable = "two_view_geometries"
-	// The ids of the first three pairs of dbtest.Scene.
+	// The ids of some pairs of dbtest.Scene.
 	pair12, pair13, pair14 = 2147483649, 2147483650, 2147483651
+	pair23, pair34, pair35 = 4294967297, 6442450945, 6442450946
 )
 
 // A rule stands in for synchronization: it gives a pair's final matches.

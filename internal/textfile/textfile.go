@@ -29,16 +29,18 @@ func Decode(data []byte) (string, error) {
 	default:
 		text = string(data)
 	}
-	// Joining files leaves a mark at the start of a later line.
-	text = strings.ReplaceAll(strings.TrimLeft(lineEnds.Replace(text), "\ufeff"), "\n\ufeff", "\n")
+	var clean strings.Builder
+	clean.Grow(len(text))
 	number := 0
-	for line := range strings.Lines(text) {
+	for line := range strings.Lines(lineEnds.Replace(text)) {
 		number++
 		if !utf8.ValidString(line) || strings.Contains(line, "\x00") {
 			return "", fmt.Errorf("line %d is neither UTF-8 nor UTF-16 text; save the file as UTF-8", number)
 		}
+		// Joining files leaves a mark at the start of a later line.
+		clean.WriteString(strings.TrimLeft(line, "\ufeff"))
 	}
-	return text, nil
+	return clean.String(), nil
 }
 
 // fromUTF16 stops at the first fault, which it marks with a byte that is not UTF-8.
