@@ -11,6 +11,10 @@ import (
 
 const qpFormat = "qp"
 
+// maxAnswerSide bounds the qubits and the samples of an answer. Today's chips
+// have under 6,000 qubits and take 10,000 reads.
+const maxAnswerSide = 100_000
+
 // inactive marks a qubit that a problem does not use. It is the NaN that Ocean writes.
 var inactive = math.Float64frombits(0x7FF8000000000000)
 
@@ -125,6 +129,14 @@ type Samples struct {
 	Qubits []int32
 	Rows   []Row
 	Timing Timing
+
+	columns map[int32]int
+}
+
+// Column returns the place of a qubit in the rows that Decode gave.
+func (s *Samples) Column(qubit int32) (int, bool) {
+	column, found := s.columns[qubit]
+	return column, found
 }
 
 // A Row is a state of the qubits that Count reads gave.
@@ -166,6 +178,9 @@ func (a *Answer) Decode() (*Samples, error) {
 	if a.Format != qpFormat {
 		return nil, fmt.Errorf("its format is not %s", qpFormat)
 	}
+	if len(a.ActiveVariables)/4 > maxAnswerSide || len(a.Energies)/8 > maxAnswerSide {
+		return nil, fmt.Errorf("it exceeds the limit of %d qubits or samples", maxAnswerSide)
+	}
 	qubits, err := unpack[int32]("active_variables", a.ActiveVariables, len(a.ActiveVariables)/4)
 	if err != nil {
 		return nil, err
@@ -187,7 +202,13 @@ func (a *Answer) Decode() (*Samples, error) {
 	if a.Timing.Access < 0 {
 		return nil, errors.New("qpu_access_time is negative")
 	}
-	samples := &Samples{qubits, make([]Row, len(energies)), a.Timing}
+	samples := &Samples{qubits, make([]Row, len(energies)), a.Timing, make(map[int32]int, len(qubits))}
+	for column, q := range qubits {
+		samples.columns[q] = column
+	}
+	if len(samples.columns) != len(qubits) {
+		return nil, errors.New("active_variables names a qubit twice")
+	}
 	for i, energy := range energies {
 		row := Row{a.Solutions[i*width : (i+1)*width], energy, 1}
 		if counts != nil {

@@ -138,6 +138,17 @@ func (c *Chip) CheckRun(qubits, reads int, annealingTime float64) error {
 	return nil
 }
 
+// Fit scales Ising terms so that they just fit the chip's ranges.
+func (c *Chip) Fit(terms []Term) {
+	// The slack keeps a sum in range whatever the order of its roundings.
+	const slack = 1 + 1e-9
+	if load := c.Load(terms) * slack; load > 0 {
+		for i := range terms {
+			terms[i].Weight /= load
+		}
+	}
+}
+
 // Load returns the largest ratio of a bias, a coupling or a summed coupling to
 // its limit: Ising terms divided by it just fit the chip. A qubit or coupler
 // may have one term at most.

@@ -1,0 +1,142 @@
+// Package config reads dwave.conf and the DWAVE_* variables as D-Wave's Ocean does.
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"net/url"
+	"os"
+	"strconv"
+	"strings"
+	"time"
+
+	"golang.org/x/net/http/httpguts"
+)
+
+const (
+	defaultRegion           = "na-west-1"
+	defaultEndpoint         = "https://cloud.dwavesys.com/sapi/"
+	defaultMetadataEndpoint = "https://cloud.dwavesys.com/metadata/v1/"
+)
+
+// variables maps the keys of dwave.conf to the variables that override them.
+var variables = map[string]string{
+	"token":                 "DWAVE_API_TOKEN",
+	"endpoint":              "DWAVE_API_ENDPOINT",
+	"region":                "DWAVE_API_REGION",
+	"solver":                "DWAVE_API_SOLVER",
+	"proxy":                 "DWAVE_API_PROXY",
+	"headers":               "DWAVE_API_HEADERS",
+	"metadata_api_endpoint": "DWAVE_METADATA_API_ENDPOINT",
+}
+
+// A Token is an API token. It prints as a placeholder.
+type Token string
+
+func (Token) String() string { return "[token]" }
+
+// GoString keeps the token from the %#v verb too.
+func (t Token) GoString() string { return t.String() }
+
+// A Config says how to reach the Solver API.
+type Config struct {
+	Token Token
+	// Endpoint is nil where Region has to be looked up at MetadataEndpoint.
+	Endpoint         *url.URL
+	Region           string
+	MetadataEndpoint *url.URL
+	// Solver is empty, a name, NAME;graph_id=ID or a JSON filter.
+	Solver string
+	// Proxy is nil for the proxy of the environment.
+	Proxy                     *url.URL
+	Headers                   map[string]string
+	ClientCert, ClientCertKey string
+	// Timeout bounds one request, which is repeated at most Retries times.
+	Timeout time.Duration
+	Retries int
+}
+
+// Load reads the files, then the environment, then its own arguments, each
+// overriding the former unless empty.
+func Load(profile, solver string) (*Config, error) {
+	keys, err := readProfile(cmp.Or(profile, os.Getenv("DWAVE_PROFILE")))
+	if err != nil {
+		return nil, err
+	}
+	overrides := map[string]string{}
+	for key, variable := range variables {
+		if value := strings.TrimSpace(os.Getenv(variable)); value != "" {
+			overrides[key] = value
+		}
+	}
+	if solver != "" {
+		overrides["solver"] = solver
+	}
+	if overrides["region"] != "" {
+		delete(keys, "endpoint")
+	}
+	maps.Copy(keys, overrides)
+	return Parse(keys)
+}
+
+// Parse reads the keys of a profile. It never quotes a value in an error, as a
+// misplaced token may be in it.
+func Parse(keys map[string]string) (*Config, error) {
+	c := &Config{
+		Token:         Token(keys["token"]),
+		Region:        cmp.Or(keys["region"], defaultRegion),
+		Solver:        keys["solver"],
+		Headers:       map[string]string{},
+		ClientCert:    keys["client_cert"],
+		ClientCertKey: keys["client_cert_key"],
+	}
+	if strings.ContainsFunc(keys["token"], func(r rune) bool { return r <= ' ' || r > '~' }) {
+		return nil, errors.New("the D-Wave token holds a space or a character outside ASCII: give it alone, with no comment after it")
+	}
+	var err error
+	metadata := cmp.Or(keys["metadata_api_endpoint"], defaultMetadataEndpoint)
+	if c.MetadataEndpoint, err = ParseEndpoint("the D-Wave metadata_api_endpoint", metadata); err != nil {
+		return nil, err
+	}
+	if keys["endpoint"] != "" || c.Region == defaultRegion && metadata == defaultMetadataEndpoint {
+		if c.Endpoint, err = ParseEndpoint("the D-Wave endpoint", cmp.Or(keys["endpoint"], defaultEndpoint)); err != nil {
+			return nil, err
+		}
+	}
+	if proxy := keys["proxy"]; proxy != "" {
+		if c.Proxy, err = url.Parse(proxy); err != nil || c.Proxy.Host == "" {
+			return nil, errors.New("the D-Wave proxy is no URL such as http://HOST:PORT")
+		}
+	}
+	for line := range strings.Lines(keys["headers"]) {
+		name, value, found := strings.Cut(line, ":")
+		name, value = strings.TrimSpace(name), strings.TrimSpace(value)
+		if !found || !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value) {
+			return nil, errors.New("the D-Wave headers must be lines of the form Name: value")
+		}
+		c.Headers[name] = value
+	}
+	if c.Retries, err = strconv.Atoi(cmp.Or(keys["http_retry_total"], "10")); err != nil || c.Retries < 0 {
+		return nil, errors.New("http_retry_total in dwave.conf must be a whole number, 0 or more")
+	}
+	// Ocean also takes a pair, the times to connect and to read.
+	for part := range strings.SplitSeq(strings.Trim(cmp.Or(keys["request_timeout"], "60"), "()"), ",") {
+		timeout, err := time.ParseDuration(strings.TrimSpace(part) + "s")
+		if err != nil || timeout <= 0 {
+			return nil, errors.New("request_timeout in dwave.conf must be a positive number of seconds")
+		}
+		c.Timeout += timeout
+	}
+	return c, nil
+}
+
+// ParseEndpoint parses the URL of a service. The error calls it by the given name.
+func ParseEndpoint(name, text string) (*url.URL, error) {
+	u, err := url.Parse(text)
+	if err != nil || u.Hostname() == "" || u.Scheme != "https" && u.Scheme != "http" {
+		return nil, fmt.Errorf("%s is no URL that begins with https:// or http://", name)
+	}
+	return u, nil
+}
