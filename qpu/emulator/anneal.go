@@ -27,12 +27,13 @@ const (
 	maxThreshold = 16
 )
 
-// The schedule is geometric in the inverse temperature. As on a chip, it is
-// the same for every problem, so that scaling a problem down makes it hotter.
+// The temperature falls evenly, which leaves most sweeps to the range in which
+// chains freeze. As on a chip, the schedule is the same for every problem, so
+// that scaling a problem down makes it hotter.
 const (
-	hotBeta, coldBeta    = 0.7, 12.0
+	hot, cold            = 1.4, 0.08
 	numTemperatures      = 64
-	sweepsPerMicrosecond = 16
+	sweepsPerMicrosecond = 32
 	// noiseBlocks is the number of random thresholds to draw from, per temperature.
 	noiseBlocks = 512
 )
@@ -46,10 +47,10 @@ var thresholds = sync.OnceValue(func() *[numTemperatures][noiseBlocks]block {
 	random := rand.New(rand.NewPCG(1, 1))
 	table := new([numTemperatures][noiseBlocks]block)
 	for step := range table {
-		beta := hotBeta * math.Pow(coldBeta/hotBeta, float64(step)/(numTemperatures-1))
+		temperature := hot + (cold-hot)*float64(step)/(numTemperatures-1)
 		for i := range noiseBlocks {
 			for lane := range readsPerBlock {
-				threshold := min(random.ExpFloat64()/(2*beta), maxThreshold)
+				threshold := min(random.ExpFloat64()*temperature/2, maxThreshold)
 				table[step][i][lane/lanesPerWord] |= uint64(threshold*unit) << (lane % lanesPerWord * 16)
 			}
 		}

@@ -1,0 +1,144 @@
+package qpu
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/qsync-sfm/qsync/internal/dwave/embed"
+	"github.com/qsync-sfm/qsync/internal/dwave/sapi"
+	"github.com/qsync-sfm/qsync/qubo"
+)
+
+// maxSearches bounds the problems of one call that fit no tile and get a search
+// of the whole chip, as each takes seconds.
+const maxSearches = 4
+
+var (
+	errTooLarge   = fmt.Errorf("%w: no embedding in the chip was found", qubo.ErrTooLarge)
+	errOverBudget = errors.New("the QPU budget is spent")
+	errDryRun     = errors.New("a dry run samples nothing")
+)
+
+// A call is one run of Solve. It deals the problems out to jobs.
+type call struct {
+	*Sampler
+	problems []*qubo.Problem
+	results  []qubo.Result
+	// jobs are the next batch, and declined indexes the problems for the fallback.
+	jobs     []*job
+	declined []int
+	searches int
+}
+
+// A job is one programming of the chip.
+type job struct {
+	layout *embed.Layout
+	parts  []*part
+}
+
+// A part is a problem's share of a job.
+type part struct {
+	problem int
+	model   *qubo.Model
+	job     *job
+	// slot is its number in the job's layout.
+	slot      int
+	embedding embed.Embedding
+	terms     []sapi.Term
+	samples   *sapi.Samples
+}
+
+// add puts a problem in the first job with room for it, or declines it.
+func (c *call) add(ctx context.Context, problem int) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	if len(c.jobs) == 0 && !c.affords(1) {
+		c.decline(problem, errOverBudget, &c.usage.OverBudget)
+		return nil
+	}
+	model, err := c.problems[problem].Model(c.opts.Penalty)
+	switch {
+	case errors.Is(err, qubo.ErrTooLarge) || err == nil && len(model.Variables) > embed.MaxVariables:
+		c.decline(problem, errTooLarge, &c.usage.TooLarge)
+		return nil
+	case err != nil:
+		c.results[problem].Err = err
+		return nil
+	case len(model.Variables) == 0: // There is nothing to choose, and so nothing to sample.
+		c.results[problem] = model.Result([][]bool{nil}, nil)
+		return nil
+	}
+	place := c.placement(ctx, embed.GraphOf(model))
+	if place == nil {
+		c.decline(problem, errTooLarge, &c.usage.TooLarge)
+		return nil
+	}
+	j, err := c.findRoom(ctx, place)
+	if j != nil {
+		j.parts = append(j.parts, &part{problem: problem, model: model, job: j, slot: len(j.parts)})
+	} else if err == nil {
+		c.decline(problem, errOverBudget, &c.usage.OverBudget)
+	}
+	return err
+}
+
+// placement returns what puts a graph in a layout, and always succeeds on an
+// empty one. It returns nil if the graph is too large.
+func (c *call) placement(ctx context.Context, g embed.Graph) func(*embed.Layout) bool {
+	if alone := len(c.problems) == 1; !alone && c.embedder.HasTile(len(g)) {
+		return func(l *embed.Layout) bool { return l.Add(g) }
+	}
+	if c.searches == maxSearches || !c.embedder.MayFit(g) {
+		return nil
+	}
+	c.searches++
+	found, err := c.embedder.Find(ctx, g, c.opts.Seed)
+	if err != nil {
+		return nil
+	}
+	return func(l *embed.Layout) bool { return l.Place(g, found) }
+}
+
+// findRoom returns the job in which place succeeded, or nil if the budget
+// allows no more. It runs the batch if that is full.
+func (c *call) findRoom(ctx context.Context, place func(*embed.Layout) bool) (*job, error) {
+	for _, j := range c.jobs {
+		if place(j.layout) {
+			return j, nil
+		}
+	}
+	if len(c.jobs) == sapi.BatchSize || !c.affords(len(c.jobs)+1) {
+		// Settling the batch frees what was held back for overruns.
+		if err := c.flush(ctx); err != nil || !c.affords(1) {
+			return nil, err
+		}
+	}
+	j := &job{layout: c.embedder.NewLayout()}
+	place(j.layout)
+	c.jobs = append(c.jobs, j)
+	return j, nil
+}
+
+// decline leaves a problem to the fallback, and counts it.
+func (c *call) decline(problem int, reason error, count *int64) {
+	c.results[problem].Err = reason
+	c.declined = append(c.declined, problem)
+	*count++
+}
+
+func (c *call) fallBack(ctx context.Context) error {
+	if c.opts.Fallback == nil || len(c.declined) == 0 {
+		return nil
+	}
+	problems := make([]*qubo.Problem, len(c.declined))
+	for i, problem := range c.declined {
+		problems[i] = c.problems[problem]
+	}
+	results, err := c.opts.Fallback.Solve(ctx, problems)
+	for i, result := range results {
+		c.results[c.declined[i]] = result
+	}
+	return err
+}

@@ -1,0 +1,121 @@
+package qpu
+
+import (
+	"context"
+	"slices"
+
+	"github.com/qsync-sfm/qsync/internal/batch"
+	"github.com/qsync-sfm/qsync/internal/dwave/chains"
+	"github.com/qsync-sfm/qsync/internal/dwave/sapi"
+)
+
+// flush embeds, submits and decodes the planned jobs.
+func (c *call) flush(ctx context.Context) error {
+	jobs := c.jobs
+	c.jobs = nil
+	if c.opts.DryRun {
+		for _, j := range jobs {
+			c.charge(j.layout.Qubits())
+			for _, p := range j.parts {
+				c.decline(p.problem, errDryRun, &c.usage.Sampled)
+			}
+		}
+		return nil
+	}
+	jobs, err := c.embed(ctx, jobs)
+	if err != nil || len(jobs) == 0 {
+		return err
+	}
+	if err := c.submit(ctx, jobs); err != nil {
+		return err
+	}
+	return c.decode(ctx, partsOf(jobs))
+}
+
+// embed finds the terms of each part. It declines the parts that it cannot
+// embed, and returns the jobs that have any left.
+func (c *call) embed(ctx context.Context, jobs []*job) ([]*job, error) {
+	parts := partsOf(jobs)
+	failures, err := batch.Map(ctx, c.opts.Threads, parts, func(p *part) (err error) {
+		if p.embedding, err = p.job.layout.Embed(ctx, p.slot, c.opts.Seed+uint64(p.problem)); err == nil {
+			p.terms = chains.Terms(p.model, p.embedding, c.chip.Graph, c.opts.ChainStrength)
+			// Scaled on its own, a problem of small weights is not drowned by its neighbours.
+			c.chip.Fit(p.terms)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	for i, p := range parts {
+		if failures[i] != nil {
+			c.decline(p.problem, errTooLarge, &c.usage.TooLarge)
+		} else {
+			p.job.layout.Remember(p.slot, p.embedding)
+		}
+	}
+	return slices.DeleteFunc(jobs, func(j *job) bool {
+		j.parts = slices.DeleteFunc(j.parts, func(p *part) bool { return p.terms == nil })
+		return len(j.parts) == 0
+	}), nil
+}
+
+// submit runs the jobs and hands each part its job's samples.
+func (c *call) submit(ctx context.Context, jobs []*job) error {
+	params := sapi.Params{NumReads: &c.opts.Reads, AnnealingTime: &c.opts.AnnealingTime, AutoScale: new(false)}
+	requests, qubits := make([]sapi.Job, len(jobs)), make([]int, len(jobs))
+	for i, j := range jobs {
+		var terms []sapi.Term
+		for _, p := range j.parts {
+			terms = append(terms, p.terms...)
+			qubits[i] += p.embedding.Qubits()
+		}
+		data, err := sapi.Encode(c.chip.Graph, terms)
+		if err != nil {
+			return err
+		}
+		requests[i] = sapi.Job{Solver: c.chip.Identity, Type: "ising", Data: data, Params: params}
+	}
+	for _, n := range qubits {
+		c.charge(n)
+	}
+	answers, err := c.client.Run(ctx, requests)
+	for i, samples := range answers {
+		c.settle(qubits[i], samples.Timing.Access)
+		for _, p := range jobs[i].parts {
+			p.samples = samples
+		}
+	}
+	return err
+}
+
+func (c *call) decode(ctx context.Context, parts []*part) error {
+	type tally struct {
+		chains, broken int64
+		err            error
+	}
+	tallies, err := batch.Map(ctx, c.opts.Threads, parts, func(p *part) tally {
+		reads, err := chains.Vote(p.embedding, p.samples)
+		result := p.model.Result(reads.Bits, reads.Counts)
+		result.Samples = slices.Clone(result.Samples[:min(len(result.Samples), max(c.opts.Samples, 1))])
+		c.results[p.problem] = result
+		return tally{reads.Chains, reads.Broken, err}
+	})
+	for _, t := range tallies {
+		if t.err != nil {
+			return t.err
+		}
+		c.usage.Sampled++
+		c.usage.Chains += t.chains
+		c.usage.BrokenChains += t.broken
+	}
+	return err
+}
+
+func partsOf(jobs []*job) []*part {
+	var parts []*part
+	for _, j := range jobs {
+		parts = append(parts, j.parts...)
+	}
+	return parts
+}
