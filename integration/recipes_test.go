@@ -64,6 +64,7 @@ func TestPipelineScriptBuildsAModelFromPhotographs(t *testing.T) {
 }
 
 func TestPipelineScriptRefusesBadInputBeforeItWrites(t *testing.T) {
+	notEmpty := filepath.Dir(binary)
 	for _, test := range []struct {
 		args              []string
 		variable, message string
@@ -73,8 +74,9 @@ func TestPipelineScriptRefusesBadInputBeforeItWrites(t *testing.T) {
 		{[]string{".", "--seed", "7"}, "MATCHER=", "usage", 2},
 		{[]string{".", "workspace", "--output_path=new.db"}, "MATCHER=", "the mapper reads", 1},
 		{[]string{"absent", "workspace"}, "MATCHER=", "not a folder", 1},
-		{[]string{".", "workspace"}, "MATCHER=all", "exhaustive or sequential", 1},
-		{[]string{".", "workspace"}, "COLMAP=./absent", "install COLMAP", 1},
+		{[]string{".", "workspace"}, "MATCHER=", "no photographs", 1},
+		{[]string{notEmpty, "workspace"}, "MATCHER=all", "exhaustive or sequential", 1},
+		{[]string{notEmpty, "workspace"}, "COLMAP=./absent", "install COLMAP", 1},
 	} {
 		folder := t.TempDir()
 		cmd := pipelineScript(t, folder, test.args...)

@@ -39,6 +39,7 @@ for flag; do
   esac
 done
 [[ -d $images ]] || fail "$images is not a folder; name the one that holds the photographs"
+[[ -n $(find -H "$images" ! -type d -print -quit) ]] || fail "$images holds no photographs"
 [[ $matcher == exhaustive || $matcher == sequential ]] || fail "MATCHER is exhaustive or sequential, not $matcher"
 [[ ! -e $workspace/sparse/0 ]] || fail "$workspace/sparse holds a model; move it away or name another workspace"
 command -v "$colmap" >/dev/null || fail "cannot find $colmap; install COLMAP or set COLMAP to its path"

@@ -119,5 +119,5 @@ func score(ctx context.Context, truth *synthetic.Scene, path string) (synthetic.
 	if err != nil {
 		return synthetic.Accuracy{}, err
 	}
-	return truth.Score(snapshot.Scene.Pairs), snapshot.Close()
+	return truth.Score(snapshot.Pairs), snapshot.Close()
 }

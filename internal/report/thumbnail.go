@@ -9,16 +9,16 @@ import (
 	"html/template"
 	"image"
 	"image/jpeg"
-	_ "image/png" // A decoder, as are the other blank imports.
+	_ "image/png" // for image.Decode
 	"io"
 	"math"
 	"os"
 	"slices"
 
-	_ "golang.org/x/image/bmp"
+	_ "golang.org/x/image/bmp" // for image.Decode
 	"golang.org/x/image/draw"
-	_ "golang.org/x/image/tiff"
-	_ "golang.org/x/image/webp"
+	_ "golang.org/x/image/tiff" // for image.Decode
+	_ "golang.org/x/image/webp" // for image.Decode
 	"golang.org/x/sync/errgroup"
 
 	"github.com/qsync-sfm/qsync/colmapdb"
