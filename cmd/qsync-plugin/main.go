@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/qsync-sfm/qsync/internal/cli"
 	"github.com/qsync-sfm/qsync/internal/pipeline"
@@ -22,8 +23,9 @@ func main() {
 		}
 		return
 	}
-	// The first signal lets the work roll back. A second one ends the process.
+	// The first signal lets the work roll back. Should that hang, a later one
+	// ends the process; but not one that is merely sent twice, as by timeout(1).
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop)
+	context.AfterFunc(ctx, func() { time.AfterFunc(time.Second, stop) })
 	os.Exit(cli.Run(ctx, pipeline.Engine{}, os.Args[1:], cli.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}))
 }
