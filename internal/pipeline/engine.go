@@ -8,6 +8,7 @@ import (
 
 	"github.com/qsync-sfm/qsync/colmapdb"
 	"github.com/qsync-sfm/qsync/internal/evidence"
+	"github.com/qsync-sfm/qsync/internal/solve"
 	"github.com/qsync-sfm/qsync/internal/version"
 	"github.com/qsync-sfm/qsync/plugin"
 )
@@ -42,7 +43,11 @@ func (Engine) Restore(ctx context.Context, opts plugin.RestoreOptions) (*plugin.
 
 // Solve implements plugin.Synchronizer.
 func (Engine) Solve(ctx context.Context, problem plugin.Problem, opts plugin.SolveOptions) (*plugin.Solution, error) {
-	return nil, plugin.ErrBackend
+	solutions, err := solve.Run(ctx, []plugin.Problem{problem}, opts)
+	if err != nil {
+		return nil, err
+	}
+	return &solutions[0], nil
 }
 
 // list makes sure that JSON shows an empty list and not null.
