@@ -10,7 +10,7 @@ import (
 	"github.com/qsync-sfm/qsync/qubo"
 )
 
-var QT = [8]float64{.3, .1, 2, 8}
+var QT = [8]float64{.17, .08, .5, 8}
 
 const (
 	// quenchSweeps end each read at zero temperature.

@@ -48,10 +48,10 @@ func (s *state) swapLabels(a, b, seed int32, least score) {
 		}
 		holders := s.holdersOf(views[i])
 		for _, l := range s.linksOf(holders[a]) {
-			rise[l.view] += 2 * l.weight * side[l.point]
+			rise[s.view[l.point]] += 2 * l.weight * side[l.point]
 		}
 		for _, l := range s.linksOf(holders[b]) {
-			rise[l.view] -= 2 * l.weight * side[l.point]
+			rise[s.view[l.point]] -= 2 * l.weight * side[l.point]
 		}
 		next = i + 1 + steepest(rise, views[i+1:])
 	}

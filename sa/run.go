@@ -13,8 +13,8 @@ type run struct {
 	problem *qubo.Problem
 	done    <-chan struct{}
 	// peak is the best objective of the current read. record is that of all
-	// reads, whose labelling state.best holds. The run ends if it reaches goal.
-	peak, record, goal score
+	// reads, whose labelling state.best holds.
+	peak, record score
 
 	// wanted is Options.Samples. samples holds the reads and, with a count of 0,
 	// labellings met on the way whose objective exceeded cutoff.
@@ -40,24 +40,28 @@ func (r *run) cancelled() bool {
 	}
 }
 
-// over tells whether the run has met its goal or was cancelled.
-func (r *run) over() bool { return r.record >= r.goal || r.cancelled() }
-
-// optimize returns the best labelling that it finds. It reads until enough reads
-// agree on that, so a rugged problem gets more of them than a plain one.
-func (r *run) optimize(plan schedule) qubo.Sample {
-	r.record, r.goal = worst, r.bound(r.problem.Views)-r.tolerance
-	start := r.problem.Start
-	if len(start) > 0 && slices.Max(start) >= r.none {
-		start = r.problem.NewSample(start).Labels
+// optimize returns the best labelling that it finds. It reads until that is
+// proved optimal or enough reads agree on it, so a rugged problem gets more
+// reads than a plain one.
+func (r *run) optimize(o Options) []int32 {
+	r.record = worst
+	if start := r.problem.Start; len(start) > 0 {
+		if r.proves(start) {
+			return start
+		}
+		if slices.Max(start) >= r.none {
+			start = r.problem.NewSample(start).Labels
+		}
+		r.begin(start)
+	} else {
+		r.begin(nil)
 	}
-	r.begin(start)
 	r.quench()
-	for read, agreeing := 1, 0; read <= plan.reads && !r.over(); read++ {
+	proved, plan := r.proves(r.best), r.plan(o)
+	for read, agreeing := 1, 0; read <= plan.reads && !proved && !r.cancelled(); read++ {
 		before := r.record
-		r.anneal(plan)
-		if r.record > before {
-			agreeing = 0
+		if r.anneal(plan); r.record > before {
+			agreeing, proved = 0, r.proves(r.best)
 		}
 		if r.peak >= r.record-r.tolerance {
 			agreeing++
@@ -66,12 +70,12 @@ func (r *run) optimize(plan schedule) qubo.Sample {
 			break
 		}
 	}
-	return r.problem.NewSample(r.best)
+	return r.best
 }
 
 // sample returns the best labelling of each read, and the best that they passed.
 func (r *run) sample(plan schedule) []qubo.Sample {
-	r.goal, r.cutoff = math.MaxInt64, math.Inf(-1)
+	r.cutoff = math.Inf(-1)
 	if r.problem.Start != nil {
 		r.keep(r.problem.Start, 0)
 	}
@@ -122,13 +126,13 @@ func (r *run) quench() {
 
 // sweepAll sweeps every point, and tells whether to go on.
 func (r *run) sweepAll(heat score) bool {
-	for first := int32(0); first < r.nobody && !r.over(); {
+	for first := int32(0); first < r.nobody && !r.cancelled(); {
 		end := first + min(pointsPerPoll, r.nobody-first)
 		r.sweep(first, end, heat)
 		first = end
 	}
 	r.note()
-	return !r.over()
+	return !r.cancelled()
 }
 
 // swapSome tries that many swaps of labels, and tells whether to go on.
@@ -138,7 +142,7 @@ func (r *run) swapSome(swaps int, temperature float64) bool {
 		r.swapNear(r.tolerance - score(temperature*float64(noise)))
 	}
 	r.note()
-	return !r.over()
+	return !r.cancelled()
 }
 
 // note remembers the state if it is worth it.

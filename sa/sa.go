@@ -56,6 +56,6 @@ func (a Annealer) Solve(ctx context.Context, problems []*qubo.Problem) ([]qubo.R
 		if a.Samples > 0 {
 			return qubo.Result{Samples: r.sample(r.plan(a.Options))}
 		}
-		return qubo.Result{Samples: []qubo.Sample{r.optimize(r.plan(a.Options))}}
+		return qubo.Result{Samples: []qubo.Sample{p.NewSample(r.optimize(a.Options))}}
 	})
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 )
 
-var Tune = [10]float64{.9, .25, .75, 32, 4, .25, .25, .5}
+var Tune = [10]float64{.55, .1, .75, 32, 4, .25, .25, .5}
 
 // A schedule is the work on one problem.
 type schedule struct {

@@ -58,13 +58,14 @@ type state struct {
 	random    random
 	gumbel    *noiseTable[int32]
 	exchange  exchange
-	// sums has a zero for each point and each label, between uses.
+	proof     proof
+	// sums has a zero for each label, between uses.
 	sums []score
 	best []int32
 }
 
 type link struct {
-	point, view int32
+	point, edge int32
 	weight      score
 }
 
@@ -97,7 +98,7 @@ func (s *state) load(p *qubo.Problem) error {
 	}
 	s.holder = zeroed(s.holder, s.views*s.stride)
 	s.label = zeroed(s.label, points+1)
-	s.sums = zeroed(s.sums, points+1)
+	s.sums = zeroed(s.sums, s.stride)
 	s.gumbel = gumbelNoise()
 	s.exchange.resize(s.views, points)
 
@@ -124,12 +125,12 @@ func (s *state) loadEdges(edges []qubo.Edge) {
 	}
 	s.unit = max(size/totalScore, smallestUnit)
 	links := slices.Grow(s.links[:0], 2*len(edges))[:2*len(edges)]
-	for _, e := range edges {
+	for i, e := range edges {
 		weight := score(e.Weight / s.unit)
 		starts[e.A]--
-		links[starts[e.A]] = link{e.B, s.view[e.B], weight}
+		links[starts[e.A]] = link{e.B, int32(i), weight}
 		starts[e.B]--
-		links[starts[e.B]] = link{e.A, s.view[e.A], weight}
+		links[starts[e.B]] = link{e.A, int32(i), weight}
 	}
 	s.starts, s.links, s.tolerance = starts, links, score(len(edges))
 }
@@ -224,29 +225,4 @@ func (s *state) labels(buf []int32) []int32 {
 		}
 	}
 	return buf
-}
-
-// bound is at least the optimum. Between two views, each point of the smaller
-// one agrees with its best neighbour at most.
-func (s *state) bound(sizes []int) score {
-	bound, best := score(0), s.exchange.rise
-	clear(best)
-	for point, view := range s.view {
-		links := s.linksOf(int32(point))
-		for _, l := range links {
-			s.sums[l.point] += l.weight
-		}
-		for _, l := range links {
-			sum := s.sums[l.point]
-			s.sums[l.point] = 0
-			if sum > best[l.view] && (sizes[view] < sizes[l.view] || sizes[view] == sizes[l.view] && view < l.view) {
-				bound += sum - best[l.view]
-				best[l.view] = sum
-			}
-		}
-		for _, l := range links {
-			best[l.view] = 0
-		}
-	}
-	return bound
 }
