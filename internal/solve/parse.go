@@ -45,6 +45,7 @@ func parse(r io.Reader, limit int) ([]plugin.Problem, error) {
 			return nil, fmt.Errorf("line %d: %w", s.line(s.at), err)
 		}
 		problems = append(problems, problem)
+		s.accept("\ufeff") // The mark of a file that was joined on.
 	}
 	if len(problems) == 0 {
 		return nil, errors.New("the input holds no problem")

@@ -79,10 +79,8 @@ func weightOf(pair plugin.ViewPair, match int) float64 {
 	return pair.Weights[match]
 }
 
-// Convert checks a problem and numbers its points. It has one edge for each
+// convert checks a problem and numbers its points. It has one edge for each
 // match, in order.
-func Convert(p plugin.Problem) (*qubo.Problem, error) { return new(size).convert(p) }
-
 func (s *size) convert(p plugin.Problem) (*qubo.Problem, error) {
 	if err := s.add(p); err != nil {
 		return nil, err
