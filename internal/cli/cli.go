@@ -94,22 +94,30 @@ Exit status: 0 done, 1 failed, 2 wrong usage, 3 check found conflicts,
 	root.SetOut(a.Out)
 	root.SetErr(a.Err)
 	root.SetGlobalNormalizationFunc(colmapSpelling)
-	root.SetFlagErrorFunc(suggestFlag)
+	root.SetFlagErrorFunc(explainFlagError)
 	root.PersistentFlags().BoolVarP(&a.quiet, "quiet", "q", false, "show no progress")
 	root.AddCommand(a.syncCommand(), a.checkCommand(), a.restoreCommand(), a.solveCommand(), a.demoCommand(), a.emulatorCommand())
-	addCompletion(root)
+	addBuiltIns(root)
 	for _, cmd := range root.Commands() {
 		cmd.Flags().SortFlags = false
 	}
 	return root
 }
 
-// addCompletion adds cobra's completion command, which on its own would answer
-// an unknown shell with its help page and status 0.
-func addCompletion(root *cobra.Command) {
+// addBuiltIns adds cobra's commands help and completion, which on their own
+// would answer an unknown topic or shell with status 0.
+func addBuiltIns(root *cobra.Command) {
+	root.InitDefaultHelpCmd()
 	root.InitDefaultCompletionCmd()
 	for _, cmd := range root.Commands() {
-		if cmd.Name() == "completion" {
+		switch cmd.Name() {
+		case "help":
+			cmd.Example = "  qsync-plugin help sync"
+			cmd.Args = func(_ *cobra.Command, topic []string) error {
+				_, _, err := root.Find(topic)
+				return err
+			}
+		case "completion":
 			cmd.Example = "  source <(qsync-plugin completion bash)"
 			cmd.RunE = func(*cobra.Command, []string) error {
 				return errors.New("name a shell: bash, zsh, fish or powershell")

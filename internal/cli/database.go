@@ -70,11 +70,12 @@ and images. The exit status is 3 if there are any.`,
 func (a *app) restoreCommand() *cobra.Command {
 	var opts plugin.RestoreOptions
 	cmd := &cobra.Command{
-		Use:     "restore --database_path FILE",
-		Short:   "Undo sync",
-		Long:    `Bring back the rows that sync replaced, and drop the tables that kept them.`,
-		Example: `  qsync-plugin restore --database_path database.db`,
-		Args:    flagsOnly,
+		Use:        "restore --database_path FILE",
+		Short:      "Undo sync",
+		SuggestFor: []string{"undo", "revert"},
+		Long:       `Bring back the rows that sync replaced, and drop the tables that kept them.`,
+		Example:    `  qsync-plugin restore --database_path database.db`,
+		Args:       flagsOnly,
 		RunE: a.action(&opts, func(ctx context.Context, _ []string) error {
 			report, err := a.engine.Restore(ctx, opts)
 			if err != nil {

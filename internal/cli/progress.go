@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"io"
@@ -28,13 +29,19 @@ func withProgress[Options, Report any](ctx context.Context, a *app,
 	}
 }
 
-// stageLines names each stage once, with the time at which it began.
+// stageLines names each stage once, with the time at which it began. It holds
+// the first line back for a moment, so that bad input gets its error alone.
 func stageLines(w io.Writer) func(plugin.Progress) {
 	start, seen := time.Now(), map[string]bool{}
+	var lines bytes.Buffer
 	return func(p plugin.Progress) {
+		elapsed := time.Since(start)
 		if !seen[p.Stage] {
 			seen[p.Stage] = true
-			fmt.Fprintf(w, "[%5.1f s] %s\n", time.Since(start).Seconds(), p.Stage)
+			fmt.Fprintf(&lines, "[%5.1f s] %s\n", elapsed.Seconds(), p.Stage)
+		}
+		if len(seen) > 1 || elapsed > time.Second {
+			_, _ = lines.WriteTo(w) // a failure must not stop the work
 		}
 	}
 }

@@ -1,0 +1,51 @@
+package cli
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/qsync-sfm/qsync/plugin"
+)
+
+func sampleReport() *plugin.SyncReport {
+	return &plugin.SyncReport{
+		DatabasePath: "my scene.db", Backend: "qpu", Verified: true, Images: 3,
+		Before:         plugin.Consistency{Pairs: 3, Matches: 2000, Tracks: 900, ConflictingTracks: 7, KeypointsInConflict: 40, LargestTrack: 9},
+		After:          plugin.Consistency{Tracks: 905},
+		MatchesRemoved: 50, MatchesAdded: 4, PairsChanged: 2, PairsDropped: 1,
+		ContestedProblems: 6, ImprovedProblems: 2, ObjectiveBefore: 1900, ObjectiveAfter: 1903.5,
+		Evidence:     []plugin.EvidenceUse{{Name: "epipolar", Pairs: 2, Silent: []plugin.Silence{{Reason: "planar", Pairs: 1}}}},
+		ImagesAtRisk: []plugin.ImageRisk{{Image: "100%s.jpg", MatchesBefore: 20, Lost: true}},
+		QPU:          &plugin.QPUReport{Solver: "chip", Topology: "zephyr", Emulated: true, Jobs: 1, AccessSeconds: 0.05, Sampled: 5, TooLarge: 1, ChainBreakShare: 0.01},
+	}
+}
+
+func TestSyncSummary(t *testing.T) {
+	const want = `Read      2,000 verified matches in 3 pairs of 3 images.
+Found     Conflicts in 7 of 900 tracks: matches there join two keypoints of one image.
+          They involve 40 keypoints; the largest track has 9.
+Result    Removed 50 matches (2.5%) and added 4 in 2 pairs, leaving 905 tracks, 0 in conflict.
+          That leaves 1 pair with too few matches for the mapper.
+Evidence  epipolar on 2 pairs; not on 1 (planar)
+Solver    qpu improved 2 of 6 contested problems; the objective went from 1,900.0 to 1,903.5.
+QPU       chip (zephyr), emulated: no quantum computer was used.
+          1 job, 0.050 s of access time, 1.00% of chains broken.
+          5 problems sampled on the emulated chip; on the CPU, 1 too large and 0 past the budget.
+At risk   100%s.jpg keeps 0 of 20 matches and is cut off.
+Report    page.html
+Undo      qsync-plugin restore --database_path 'my scene.db'
+`
+	if got := syncSummary(sampleReport(), "page.html").String(); got != want {
+		t.Errorf("got\n%swant\n%s", got, want)
+	}
+}
+
+func TestSummaryOffersUndoOnlyAfterAChangeInPlace(t *testing.T) {
+	dry, copied := sampleReport(), sampleReport()
+	dry.DryRun, copied.OutputPath = true, "new.db"
+	for want, report := range map[string]*plugin.SyncReport{"Would remove 50": dry, "new.db; the input was not changed": copied} {
+		if got := syncSummary(report, "").String(); !strings.Contains(got, want) || strings.Contains(got, "Undo") {
+			t.Errorf("want %q and no undo in\n%s", want, got)
+		}
+	}
+}
