@@ -6,6 +6,7 @@ As a script, it synchronizes a COLMAP database through the qsync-plugin on PATH:
 """
 
 import contextlib
+import copy
 import os
 import subprocess
 import sys
@@ -35,7 +36,7 @@ class QsyncError(Exception):
 
 
 class Synchronizer:
-    """The calls of a running plugin. Relative paths start at the folder in which it was launched."""
+    """The calls of a running plugin. Relative paths start at the working folder at the time of the call."""
 
     def __init__(self, channel: grpc.Channel) -> None:
         self._channel = channel
@@ -66,7 +67,7 @@ class Synchronizer:
         start: grpc.UnaryStreamMultiCallable[bytes, Reply] = self._channel.unary_stream(
             SERVICE + method, response_deserializer=reply.FromString
         )
-        call = start(request.SerializeToString())
+        call = start(_with_absolute_paths(request).SerializeToString())
         try:
             yield from call
         except grpc.RpcError as error:
@@ -74,6 +75,14 @@ class Synchronizer:
             raise QsyncError(kinds[0] if kinds else "connection", call.details()) from error
         finally:
             call.cancel()  # stops the work if the caller was interrupted
+
+
+def _with_absolute_paths(request: Message) -> Message:
+    anchored = copy.deepcopy(request)
+    for field, value in request.ListFields():
+        if field.name in ("database_path", "output_path", "report", "image_path"):
+            setattr(anchored, field.name, os.path.join(os.getcwd(), value))
+    return anchored
 
 
 @contextlib.contextmanager
