@@ -4,8 +4,11 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/qsync-sfm/qsync/colmapdb"
 )
 
 const (
@@ -62,11 +65,7 @@ func newMatrix(p *page, pairs, images []row) *matrix {
 		return nil
 	}
 	n := len(images)
-	order, rank := make([]int, n), make([]int, n)
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(p.Scene.Images[a].Name, p.Scene.Images[b].Name) })
+	order, rank := orderByName(p.Scene.Images), make([]int, n)
 	for position, image := range order {
 		rank[image] = position
 	}
@@ -109,6 +108,19 @@ func newMatrix(p *page, pairs, images []row) *matrix {
 	}
 	m.paint(p, cells)
 	return m
+}
+
+var digits = regexp.MustCompile(`[0-9]+`)
+
+// orderByName sorts the indices of images, with frame2 before frame10.
+func orderByName(images []colmapdb.Image) []int {
+	order, keys := make([]int, len(images)), make([]string, len(images))
+	for i, image := range images {
+		order[i] = i
+		keys[i] = digits.ReplaceAllStringFunc(image.Name, func(number string) string { return fmt.Sprintf("%020s", number) })
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(keys[a], keys[b]) })
+	return order
 }
 
 func (m *matrix) labelColumns(p *page, images []row, order []int) {

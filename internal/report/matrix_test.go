@@ -8,7 +8,7 @@ import (
 
 func TestMatrixPlacesPairsInOrderOfName(t *testing.T) {
 	run := sequence(3, 1)
-	for i, name := range []string{"c", "a", "b"} {
+	for i, name := range []string{"frame10", "frame2", "frame9"} {
 		run.Scene.Images[i].Name = name
 	}
 	m := newPage(t.Context(), run).Matrix
@@ -18,10 +18,10 @@ func TestMatrixPlacesPairsInOrderOfName(t *testing.T) {
 		t.Errorf("before: %d cells have the deepest shade, want 4", cells)
 	}
 	if after[shades-1] != whole || !slices.Contains(after[:], damaged) {
-		t.Errorf("after: %q, want c and a fainter than a and b", after)
+		t.Errorf("after: %q, want frames 2 and 10 fainter than 2 and 9", after)
 	}
 	if strings.Join(lost[:], "") != damaged {
-		t.Errorf("removed: %q, want c and a alone", lost)
+		t.Errorf("removed: %q, want frames 2 and 10 alone", lost)
 	}
 }
 
