@@ -102,7 +102,7 @@ func TestPageSaysWhatHappened(t *testing.T) {
 		}, []string{"2 images are at risk", "b 30 0 Cut off a 90 20 Weakly attached"}, []string{"No image is at risk"}},
 		{"emulated QPU", func(r *Run) {
 			r.Sync.QPU = &plugin.QPUReport{Emulated: true, Jobs: 12, AccessSeconds: 0.25, ChainBreakShare: 0.031}
-		}, []string{"No quantum computer was used", "Jobs 12", "0.250 s", "Broken chains 3.1%"}, nil},
+		}, []string{"emulated QPU", "No quantum computer was used", "Jobs 12", "0.250 s", "Broken chains 3.1%"}, nil},
 		{"real QPU", func(r *Run) { r.Sync.QPU = &plugin.QPUReport{Jobs: 1} }, []string{"the service reported"}, []string{"emulat"}},
 	} {
 		t.Run(test.name, func(t *testing.T) {
@@ -188,5 +188,16 @@ func TestShareIsRoundOnlyWhenExact(t *testing.T) {
 		if got := share(x); got != want {
 			t.Errorf("share(%v) = %q, want %q", x, got, want)
 		}
+	}
+}
+
+func BenchmarkRender5000Images(b *testing.B) {
+	run := sequence(5000, 30)
+	for i := range run.Fates {
+		run.Fates[i] = run.Fates[0]
+	}
+	b.ReportAllocs()
+	for b.Loop() {
+		b.ReportMetric(float64(len(source(b, run))), "page-bytes")
 	}
 }
