@@ -42,7 +42,6 @@ func (e Engine) Sync(ctx context.Context, opts plugin.SyncOptions, progress func
 		return nil, err
 	}
 	result := s.Sync
-	result.Warnings = list(warnOfLost(snapshot.Warnings, result.ImagesAtRisk))
 	if !opts.DryRun {
 		where := colmapdb.WriteOptions{OutputPath: opts.OutputPath, Progress: watch.begin("write")}
 		if err := snapshot.Write(ctx, where, s.matches); err != nil {
@@ -51,6 +50,7 @@ func (e Engine) Sync(ctx context.Context, opts plugin.SyncOptions, progress func
 		// The result stands now, so that nothing may report failure or cancellation.
 		ctx = context.WithoutCancel(ctx)
 	}
+	result.Warnings = list(warnOfLost(snapshot.Warnings, result.ImagesAtRisk))
 	result.Stages = watch.stop()
 	if opts.ReportPath != "" {
 		if err := report.Write(ctx, opts.ReportPath, s.Run); err != nil {
