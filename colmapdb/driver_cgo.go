@@ -24,6 +24,7 @@ func translate(err error) error {
 	if !errors.As(err, &e) {
 		return err
 	}
+	e.Code &= sqlite3.ErrNo(sqlite3.ErrNoMask) // A backup puts the extended code here.
 	switch {
 	case isBusy(err):
 		return fail(ErrLocked, "the database is still locked by another program after %v; "+
@@ -37,8 +38,7 @@ func translate(err error) error {
 	case e.ExtendedCode == sqlite3.ErrReadonlyRollback:
 		return fail(ErrBadInput, "an unfinished write has to be rolled back, which needs write access; "+
 			"copy the file and its -journal file to a writable folder")
-	case e.Code == sqlite3.ErrFull, e.ExtendedCode == sqlite3.ErrIoErrWrite, e.ExtendedCode == sqlite3.ErrIoErrFsync,
-		e.ExtendedCode == sqlite3.ErrIoErrTruncate, e.ExtendedCode == sqlite3.ErrIoErrSHMSize:
+	case e.Code == sqlite3.ErrFull, e.Code == sqlite3.ErrIoErr && e.ExtendedCode != sqlite3.ErrIoErrRead:
 		return fail(ErrWrite, "cannot write (%v), so nothing was changed; if the disk is full, free some space", e)
 	}
 	return err

@@ -25,8 +25,7 @@ const (
 )
 
 // chooseAccess picks the way to read a database that disturbs it least.
-func chooseAccess(path string) access {
-	folderWritable := writable(filepath.Dir(path)) == nil
+func chooseAccess(path string, folderWritable bool) access {
 	switch {
 	case hasContent(path + "-wal"):
 		if !folderWritable && !hasContent(path+"-shm") {
@@ -95,7 +94,16 @@ func openSource(ctx context.Context, path string) (*source, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &source{path: path, access: chooseAccess(path), files: map[string]fs.FileInfo{}}
+	s, err := openAs(ctx, path, chooseAccess(path, writable(filepath.Dir(path)) == nil))
+	if errors.Is(translate(err), ErrWrite) {
+		// A full disk has no room for the -shm file, and is read as if it were read-only.
+		return openAs(ctx, path, chooseAccess(path, false))
+	}
+	return s, err
+}
+
+func openAs(ctx context.Context, path string, how access) (s *source, err error) {
+	s = &source{path: path, access: how, files: map[string]fs.FileInfo{}}
 	if s.lockless() {
 		s.watch(path, path+"-wal")
 	}
@@ -138,7 +146,7 @@ func (s *source) checkFiles() error {
 
 // checkUnchanged fails if another program has written since openSource.
 func (s *source) checkUnchanged(ctx context.Context) error {
-	if err := s.checkFiles(); err != nil {
+	if err := s.checkFiles(); err != nil || s.lockless() {
 		return err
 	}
 	version, err := s.dataVersion(ctx)
@@ -154,6 +162,9 @@ func (s *source) update(ctx context.Context, edit func(*conn) (changed bool, err
 	defer s.close()
 	if err := s.checkFiles(); err != nil {
 		return nil, err
+	}
+	if s.lockless() {
+		s.close() // Closing it later would drop the writer's locks.
 	}
 	writer := s.conn
 	if s.access != readWrite {
