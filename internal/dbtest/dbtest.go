@@ -3,6 +3,7 @@
 package dbtest
 
 import (
+	"crypto/sha256"
 	"database/sql"
 	"encoding/binary"
 	"errors"
@@ -13,7 +14,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/qsync-sfm/qsync/colmapdb"
 )
@@ -176,7 +176,7 @@ func RequireAlone(t T, path string) {
 }
 
 // Content returns the settings of a database, the definition of each table and
-// index, and each table's values with their types. It requires the database to
+// index, and a hash of each table's typed values. It requires the database to
 // pass SQLite's integrity check, and works on a copy so as to recover nothing.
 func Content(t T, path string) State {
 	t.Helper()
@@ -197,13 +197,17 @@ func Content(t T, path string) State {
 		if entry[1] != "table" {
 			continue
 		}
-		var text strings.Builder
+		hash := sha256.New()
 		for _, row := range query(t, db, `SELECT * FROM "`+name+`" ORDER BY 1`) {
 			for _, cell := range row {
-				fmt.Fprintf(&text, "%[1]T %[1]x,", cell)
+				if blob, ok := cell.([]byte); ok {
+					hash.Write(blob)
+					cell = [1]int{len(blob)}
+				}
+				fmt.Fprintf(hash, "%[1]T %#[1]v,", cell)
 			}
 		}
-		state[name] = text.String()
+		state[name] = string(hash.Sum(nil))
 	}
 	return state
 }
