@@ -145,7 +145,8 @@ func (r *reader) advance(count int64) {
 }
 
 // chooseTable returns the verified table if a pair has passed verification,
-// even one that a sync has since emptied.
+// even one that a sync has since emptied. Its answer to the latter is quick,
+// and readBaseline refines it.
 func (r *reader) chooseTable() (t pairTable, err error) {
 	t = r.schema.verified()
 	verified := r.sizes[t.name] > 0

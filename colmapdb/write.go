@@ -4,7 +4,8 @@ import (
 	"context"
 	"crypto/sha256"
 	"errors"
-	"fmt"
+	"maps"
+	"slices"
 )
 
 // WriteOptions are the options of Write.
@@ -134,14 +135,12 @@ func (s *Snapshot) recordKeypoints(ctx context.Context, c *conn) error {
 	if err := c.run("DELETE FROM qsync_keypoints"); err != nil {
 		return err
 	}
-	var (
-		id     int64
-		images []int64
-	)
-	query := fmt.Sprintf(`WITH kept AS (SELECT pair_id FROM qsync_matches UNION ALL SELECT pair_id FROM qsync_two_view_geometries)
-		SELECT pair_id / %[1]d FROM kept UNION SELECT pair_id %% %[1]d FROM kept`, pairBase)
-	if err := c.each(ctx, query, []any{&id}, func() error {
-		images = append(images, id)
+	var pair int64
+	images := map[int64]bool{}
+	const query = "SELECT pair_id FROM qsync_matches UNION ALL SELECT pair_id FROM qsync_two_view_geometries"
+	if err := c.each(ctx, query, []any{&pair}, func() error {
+		image1, image2 := splitPairID(pair)
+		images[image1], images[image2] = true, true
 		return nil
 	}); err != nil {
 		return err
@@ -149,7 +148,7 @@ func (s *Snapshot) recordKeypoints(ctx context.Context, c *conn) error {
 	if len(images) == 0 {
 		return dropFormatTables(c)
 	}
-	for _, id := range images {
+	for _, id := range slices.Sorted(maps.Keys(images)) {
 		d := s.baseline.keypoints[id]
 		if _, err := c.exec("INSERT INTO qsync_keypoints VALUES (?, ?)", id, d[:]); err != nil {
 			return err
