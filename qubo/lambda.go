@@ -1,6 +1,9 @@
 package qubo
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // lambdaMargin is how far a derived λ exceeds its bound, as a share of the
 // mean size of a weight.
@@ -10,7 +13,7 @@ const lambdaMargin = 0.25
 type lambdas struct {
 	// row keeps each point to one label, and column each view's labels to one point.
 	row, column []float64
-	// ceiling is a λ that suffices for any conflict of that variable.
+	// ceiling is a λ that suffices for any conflict of that variable. It may be nil.
 	ceiling []float64
 }
 
@@ -36,9 +39,8 @@ type lambdas struct {
 func (m *Model) lambdas(given float64) lambdas {
 	p, g := m.problem, m.graph
 	l := lambdas{
-		row:     filled(len(g.links), given),
-		column:  filled(len(p.Views), given),
-		ceiling: filled(len(m.Variables), math.Inf(1)),
+		row:    slices.Repeat([]float64{given}, len(g.links)),
+		column: slices.Repeat([]float64{given}, len(p.Views)),
 	}
 	if given != 0 {
 		return l
@@ -61,6 +63,7 @@ func (m *Model) lambdas(given float64) lambdas {
 	}
 	if !p.Total {
 		// Clearing one bit of a conflict loses no more than that bit can gain.
+		l.ceiling = make([]float64, len(m.Linear))
 		for i, bias := range m.Linear {
 			l.ceiling[i] = -bias / 2
 		}
@@ -116,12 +119,4 @@ func (g *graph) meanWeight() float64 {
 		return 1
 	}
 	return sum / float64(count)
-}
-
-func filled[T any](n int, value T) []T {
-	values := make([]T, n)
-	for i := range values {
-		values[i] = value
-	}
-	return values
 }

@@ -68,16 +68,17 @@ func (p *Problem) Model(penalty Penalty) (*Model, error) {
 	if err := m.chooseVariables(); err != nil {
 		return nil, err
 	}
-	columns := m.columns()
-	if m.couplingBound(columns) > maxCouplings {
+	rivals, exclusions, agreements := m.survey()
+	if exclusions+agreements > maxCouplings {
 		return nil, fmt.Errorf("%w: its QUBO would have more than %d couplings", ErrTooLarge, maxCouplings)
 	}
-	m.Linear = make([]float64, len(m.Variables))
+	m.Linear, m.Couplings = make([]float64, len(m.Variables)), make([]Coupling, 0, agreements)
 	m.addObjective()
-	m.addPenalty(penalty, columns)
-	slices.SortFunc(m.Couplings, func(a, b Coupling) int {
-		return cmp.Or(cmp.Compare(a.I, b.I), cmp.Compare(a.J, b.J))
-	})
+	lambdas := m.lambdas(penalty.Lambda)
+	m.addExclusions(lambdas, rivals, int(exclusions))
+	if p.Total {
+		m.addRewards(lambdas, penalty.SqrtBias)
+	}
 	return m, nil
 }
 
@@ -102,44 +103,29 @@ func (m *Model) row(point int32) []Variable { return m.Variables[m.starts[point]
 
 // variable finds the variable of a point and a label.
 func (m *Model) variable(point, label int32) (int32, bool) {
-	i, found := slices.BinarySearchFunc(m.row(point), label, func(v Variable, label int32) int {
-		return cmp.Compare(v.Label, label)
-	})
+	row := m.row(point)
+	if int(label) < len(row) && row[label].Label == label {
+		return m.starts[point] + label, true
+	}
+	i, found := slices.BinarySearchFunc(row, label, func(v Variable, label int32) int { return cmp.Compare(v.Label, label) })
 	return m.starts[point] + int32(i), found
 }
 
-// columns groups the variables by view and label.
-func (m *Model) columns() [][]int32 {
-	var columns [][]int32
-	order := make([]int32, len(m.Variables))
-	for i := range order {
-		order[i] = int32(i)
-	}
-	for view := range m.problem.Views {
-		rest := order[m.starts[m.graph.firsts[view]]:m.starts[m.graph.firsts[view+1]]]
-		slices.SortStableFunc(rest, func(i, j int32) int { return cmp.Compare(m.Variables[i].Label, m.Variables[j].Label) })
-		for len(rest) > 0 {
-			size := 1
-			for size < len(rest) && m.Variables[rest[size]].Label == m.Variables[rest[0]].Label {
-				size++
-			}
-			columns, rest = append(columns, rest[:size]), rest[size:]
+// survey returns for each variable the next one of its view and label, or 0. It
+// counts the couplings of the constraints, and bounds those of the objective.
+func (m *Model) survey() (rivals []int32, exclusions, agreements int64) {
+	type column struct{ view, first, size int32 }
+	rivals, columns := make([]int32, len(m.Variables)), make([]column, m.labels)
+	for i, v := range slices.Backward(m.Variables) {
+		c := &columns[v.Label]
+		if view := m.graph.viewOf[v.Point]; c.view != view {
+			*c = column{view: view}
 		}
+		exclusions += int64(c.size) + int64(m.starts[v.Point+1]) - int64(i) - 1
+		agreements += int64(len(m.graph.links[v.Point]))
+		rivals[i], c.first, c.size = c.first, int32(i), c.size+1
 	}
-	return columns
-}
-
-// couplingBound is at least the number of couplings.
-func (m *Model) couplingBound(columns [][]int32) int64 {
-	var twice int64
-	for _, column := range columns {
-		twice += int64(len(column)) * int64(len(column)-1)
-	}
-	for point, links := range m.graph.links {
-		size := int64(len(m.row(int32(point))))
-		twice += size * (size - 1 + int64(len(links)))
-	}
-	return twice / 2
+	return rivals, exclusions, (agreements + 1) / 2
 }
 
 // addObjective adds Q′ of Proposition 1. Edges to view 0 become linear terms.
@@ -159,31 +145,37 @@ func (m *Model) addObjective() {
 	}
 }
 
-// addPenalty adds the constraints of Proposition 2.
-func (m *Model) addPenalty(penalty Penalty, columns [][]int32) {
-	lambdas := m.lambdas(penalty.Lambda)
+// addExclusions adds the couplings of Proposition 2. A variable's own point
+// comes before the rest of its view, and that before later views, so the
+// couplings stay sorted.
+func (m *Model) addExclusions(lambdas lambdas, rivals []int32, exclusions int) {
+	agreements := m.Couplings
+	m.Couplings = make([]Coupling, 0, len(agreements)+exclusions)
 	exclude := func(i, j int32, lambda float64) {
-		m.Couplings = append(m.Couplings, Coupling{i, j, 2 * min(lambda, lambdas.ceiling[i], lambdas.ceiling[j])})
+		if lambdas.ceiling != nil {
+			lambda = min(lambda, lambdas.ceiling[i], lambdas.ceiling[j])
+		}
+		m.Couplings = append(m.Couplings, Coupling{i, j, 2 * lambda})
 	}
-	for i, v := range m.Variables {
-		for j := int32(i) + 1; j < m.starts[v.Point+1]; j++ {
-			exclude(int32(i), j, lambdas.row[v.Point])
+	for i := range int32(len(m.Variables)) {
+		point := m.Variables[i].Point
+		for j := i + 1; j < m.starts[point+1]; j++ {
+			exclude(i, j, lambdas.row[point])
+		}
+		for j := rivals[i]; j != 0; j = rivals[j] {
+			exclude(i, j, lambdas.column[m.graph.viewOf[point]])
+		}
+		for ; len(agreements) > 0 && agreements[0].I == i; agreements = agreements[1:] {
+			m.Couplings = append(m.Couplings, agreements[0])
 		}
 	}
-	for _, column := range columns {
-		lambda := lambdas.column[m.graph.viewOf[m.Variables[column[0]].Point]]
-		for at, i := range column {
-			for _, j := range column[at+1:] {
-				exclude(i, j, lambda)
-			}
-		}
-	}
-	if !m.problem.Total {
-		return
-	}
+}
+
+// addRewards adds the linear terms of Proposition 2, which ask for a label on each point.
+func (m *Model) addRewards(lambdas lambdas, sqrtBias bool) {
 	for i, v := range m.Variables {
 		reward := lambdas.row[v.Point] + lambdas.column[m.graph.viewOf[v.Point]]
-		if penalty.SqrtBias {
+		if sqrtBias {
 			reward = math.Sqrt(2 * reward)
 		}
 		m.Linear[i] -= reward

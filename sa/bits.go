@@ -10,13 +10,13 @@ import (
 	"github.com/qsync-sfm/qsync/qubo"
 )
 
-var QT = [8]float64{.17, .08, .5, 8}
-
 const (
 	// quenchSweeps end each read at zero temperature.
 	quenchSweeps = 2
 	// termsPerPoll is how many terms are swept between looks at the context.
 	termsPerPoll = 1 << 20
+	// termsPerRead bounds a read at an effort of 1, to about a second.
+	termsPerRead = 1e9
 )
 
 // A QUBOAnnealer is a qubo.Backend that anneals a problem's penalized QUBO bit
@@ -43,52 +43,64 @@ func (a QUBOAnnealer) solve(ctx context.Context, p *qubo.Problem, sweep kernel) 
 	r := replicaSets.Get().(*replicas)
 	defer replicaSets.Put(r)
 	r.load(model, newRandom(a.Seed, p.Seed))
-	plan := a.plan(p, model, r.unit)
-	reads := make([][]bool, lanes)
-	for lane := range reads {
-		reads[lane] = make([]bool, len(r.bits))
-	}
+	plan := a.plan(model, p.Total, r.unit)
 	var result qubo.Result
 	for left, merged := plan.reads, 0; left > 0; left -= lanes {
 		if err := r.anneal(ctx, plan, sweep); err != nil {
 			return qubo.Result{Err: err}
 		}
-		for i := range r.bits {
-			for lane, set := range &r.bits[i] {
-				reads[lane][i] = set != 0
-			}
-		}
-		more := model.Result(reads[:min(left, lanes)], nil)
+		more := model.Result(r.reads(min(left, lanes)))
 		result.Repaired += more.Repaired
 		result.Samples = append(result.Samples, more.Samples...)
-		if left <= lanes || len(result.Samples) > 2*merged {
+		if left <= lanes || plan.adaptive || len(result.Samples) > 2*merged {
 			result.Samples = qubo.Merge(result.Samples)
 			merged = len(result.Samples)
+		}
+		if plan.adaptive {
+			if result.Samples[0].Count >= quorum || plan.sweeps == plan.mostSweeps {
+				break
+			}
+			plan.sweeps = min(2*plan.sweeps, plan.mostSweeps)
 		}
 	}
 	return result
 }
 
-// A cooling is a geometric schedule.
+// A cooling is the work on one QUBO.
 type cooling struct {
 	reads, sweeps int
-	// The temperature starts at hot, in fixed point, and each sweep multiplies it by ratio.
-	hot, ratio float64
+	// An adaptive run ends once a quorum of reads gave the best sample. Until then
+	// each batch of reads is twice as slow as the last, up to mostSweeps.
+	adaptive   bool
+	mostSweeps int
+	// The temperature falls geometrically from hot, in fixed point, to a share of that.
+	hot, coldShare float64
 }
 
-func (a QUBOAnnealer) plan(p *qubo.Problem, m *qubo.Model, unit float64) cooling {
-	plan := cooling{
-		reads:  cmp.Or(a.Reads, max(samplingReads, a.Samples)),
-		sweeps: scaled(QT[2]*float64(len(m.Linear)), cmp.Or(a.Effort, 1)),
+func (a QUBOAnnealer) plan(m *qubo.Model, total bool, unit float64) cooling {
+	variables := float64(len(m.Linear))
+	sweeps := func(perVariable float64) int {
+		affordable := termsPerRead / (variables + 2*float64(len(m.Couplings)) + 1)
+		return scaled(min(8+perVariable*variables, affordable), cmp.Or(a.Effort, 1))
 	}
+	plan := cooling{reads: cmp.Or(a.Reads, max(samplingReads, a.Samples)), sweeps: sweeps(2)}
+	if a.Reads == 0 && a.Samples == 0 {
+		plan = cooling{reads: math.MaxInt, sweeps: sweeps(0.5), adaptive: true, mostSweeps: sweeps(32)}
+	}
+
+	// A point changes its label by way of a state that the penalty forbids or
+	// that gives up a reward, so the bits freeze at a share of that barrier.
 	barrier := 0.0
 	for _, c := range m.Couplings {
 		barrier = max(barrier, math.Abs(c.Weight))
 	}
-	for _, c := range m.Linear {
-		barrier = max(barrier, math.Abs(c))
+	for _, bias := range m.Linear {
+		barrier = max(barrier, math.Abs(bias))
 	}
-	plan.hot, plan.ratio = QT[0]*barrier/unit, math.Pow(QT[1]/QT[0], 1/float64(plan.sweeps))
+	plan.hot, plan.coldShare = 0.4*barrier/unit, 1.0/8
+	if total {
+		plan.hot, plan.coldShare = 0.22*barrier/unit, 1.0/3
+	}
 	return plan
 }
 
@@ -97,7 +109,7 @@ func (r *replicas) anneal(ctx context.Context, plan cooling, sweep kernel) error
 	clear(r.bits)
 	var buffer [256]float32
 	stride := min(len(buffer), 1+termsPerPoll/(1+len(r.terms)))
-	temperature := plan.hot
+	temperature, ratio := plan.hot, math.Pow(plan.coldShare, 1/float64(plan.sweeps))
 	for left := plan.sweeps + quenchSweeps; left > 0; {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -108,7 +120,7 @@ func (r *replicas) anneal(ctx context.Context, plan cooling, sweep kernel) error
 				temperature = 0
 			}
 			temperatures[i] = float32(temperature)
-			temperature *= plan.ratio
+			temperature *= ratio
 		}
 		sweep(r, temperatures)
 	}

@@ -2,6 +2,7 @@ package sa
 
 import (
 	"math"
+	"math/bits"
 
 	"github.com/qsync-sfm/qsync/qubo"
 )
@@ -117,4 +118,33 @@ func (r *replicas) computeFields() {
 		}
 		rest = rest[row.terms:]
 	}
+}
+
+// reads returns the distinct states of the first n replicas, and their counts.
+func (r *replicas) reads(n int) (reads [][]bool, counts []int) {
+	// alike has a bit for each replica that is in the same state as this one.
+	var alike [lanes]uint32
+	for lane := range alike {
+		alike[lane] = 1<<n - 1
+	}
+	for i := range r.bits {
+		var pattern uint32
+		for lane, set := range &r.bits[i] {
+			pattern |= uint32(set) & (1 << lane)
+		}
+		for lane, set := range &r.bits[i] {
+			alike[lane] &= ^(pattern ^ uint32(set))
+		}
+	}
+	for lane, same := range alike[:n] {
+		if bits.TrailingZeros32(same) != lane {
+			continue
+		}
+		read := make([]bool, len(r.bits))
+		for i := range read {
+			read[i] = r.bits[i][lane] != 0
+		}
+		reads, counts = append(reads, read), append(counts, bits.OnesCount32(same))
+	}
+	return reads, counts
 }

@@ -66,8 +66,12 @@ func (r *run) optimize(o Options) []int32 {
 		if r.peak >= r.record-r.tolerance {
 			agreeing++
 		}
-		if float64(agreeing) >= plan.quorum+Tune[6]*float64(read-agreeing) {
+		plan.totalSweeps -= plan.sweeps
+		if float64(agreeing) >= plan.quorum+dissent*float64(read-agreeing) || plan.totalSweeps <= 0 {
 			break
+		}
+		if math.Abs(float64(r.peak-before)) > float64(r.tolerance) {
+			plan.sweeps = min(2*plan.sweeps, plan.mostSweeps)
 		}
 	}
 	return r.best
@@ -98,12 +102,12 @@ func (r *run) begin(labels []int32) {
 // anneal makes one read: it cools a random labelling down to a local optimum.
 func (r *run) anneal(plan schedule) {
 	r.begin(nil)
-	temperature := plan.hot
+	temperature, cooling := plan.hot, (plan.hot-plan.cold)/float64(plan.sweeps)
 	for range plan.sweeps {
 		if !r.sweepAll(score(temperature/noiseUnit)) || !r.swapSome(plan.swaps, temperature) {
 			return
 		}
-		temperature -= plan.cooling
+		temperature -= cooling
 	}
 	r.quench()
 }
@@ -118,7 +122,7 @@ func (r *run) quench() {
 		if r.objective > before {
 			continue
 		}
-		if !r.swapSome(int(Tune[5]*float64(r.nobody)), 0) || r.objective == before {
+		if !r.swapSome(int(quenchSwaps*float64(r.nobody)), 0) || r.objective == before {
 			return
 		}
 	}

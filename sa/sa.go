@@ -19,10 +19,11 @@ type Options struct {
 	Threads int
 	// Effort scales the work. The default is 1.
 	Effort float64
-	// Reads is the number of anneals of a problem.
+	// Reads is the number of anneals of a problem. By default they go on until
+	// enough of them agree, or number 200 where Samples is set.
 	Reads int
 	// Samples is how many distinct samples the caller needs. By default it is
-	// the best alone, and annealing stops once that meets an upper bound.
+	// the best alone, and an Annealer stops once it has proved that optimal.
 	Samples int
 }
 

@@ -6,38 +6,64 @@ import (
 	"slices"
 )
 
-var Tune = [10]float64{.55, .1, .75, 32, 4, .25, .25, .5}
+// The work at an effort of 1, tuned on neighbourhoods of databases and on planted problems.
+const (
+	mostReads = 32
+	// quorum reads must agree on the best objective, and dissent more for each that does not.
+	quorum, dissent = 5, 0.5
+	// A read has from shortSweeps to longSweeps for each point, and the first at most firstSweeps.
+	shortSweeps, longSweeps, firstSweeps = 0.4, 1.5, 48
+	// workPerProblem bounds a run to a few seconds. A unit is one look at a label or a link.
+	workPerProblem = 1.5e9
+	// quenchSwaps is the size of a quench's round of swaps, for each point.
+	quenchSwaps = 0.25
+)
 
 // A schedule is the work on one problem.
 type schedule struct {
 	// swaps counts those that follow each sweep.
 	reads, sweeps, swaps int
-	// The temperature starts at hot, and falls by cooling with each sweep.
-	hot, cooling float64
+	// The temperature falls in equal steps from hot to cold.
+	hot, cold float64
 	// quorum is how many reads must agree to end the run, if none disagrees.
 	quorum float64
+	// Each read that disagrees slows the next, up to mostSweeps. The run ends
+	// once its reads add up to totalSweeps.
+	mostSweeps, totalSweeps int
 }
 
 // plan sizes the schedule for the problem.
 func (r *run) plan(o Options) schedule {
-	points := float64(max(r.nobody, 1))
-	effort := cmp.Or(o.Effort, 1)
-	plan := schedule{reads: o.Reads, quorum: math.Inf(1)}
-	if o.Samples > 0 {
-		plan.reads = cmp.Or(plan.reads, max(samplingReads, o.Samples))
+	points, links, effort := float64(max(r.nobody, 1)), float64(len(r.links)), cmp.Or(o.Effort, 1)
+	looks := points*r.rivals() + links
+	if !r.dense {
+		looks = 16 * (points + links)
 	}
-	if plan.reads == 0 {
-		effort = math.Sqrt(effort)
-		plan.reads, plan.quorum = scaled(Tune[3], effort), Tune[4]*effort
+	affordable := workPerProblem / max(looks, 1)
+	var plan schedule
+	if o.Reads == 0 && o.Samples == 0 {
+		// Effort goes to the number of reads and to their length alike.
+		share := math.Sqrt(effort)
+		plan = schedule{
+			reads: scaled(mostReads, share), quorum: quorum * share,
+			sweeps:      scaled(min(shortSweeps*points, firstSweeps, affordable), share),
+			mostSweeps:  scaled(min(longSweeps*points, affordable/2), share),
+			totalSweeps: scaled(affordable, effort),
+		}
+	} else {
+		plan = schedule{reads: cmp.Or(o.Reads, max(samplingReads, o.Samples)), quorum: math.Inf(1), totalSweeps: math.MaxInt}
+		plan.sweeps = scaled(min(2*shortSweeps*points, affordable/2), effort)
+		plan.mostSweeps = plan.sweeps
 	}
-	plan.sweeps = scaled(Tune[2]*min(points, 2000), effort)
 
 	// Swaps get a share of the time that a sweep takes.
-	views, degree := float64(r.views), float64(len(r.links))/points
-	plan.swaps = int(Tune[7] * points * r.rivals() / (views * (views + 2*degree)))
+	views := float64(r.views)
+	plan.swaps = int(points * r.rivals() / 2 / (views * (views + 2*links/points)))
 
+	// A large problem orders suddenly, and does so soonest above the estimate.
+	// A small one is decided in the cold.
 	critical := r.criticalTemperature()
-	plan.hot, plan.cooling = Tune[0]*critical, (Tune[0]-Tune[1])*critical/float64(plan.sweeps)
+	plan.hot, plan.cold = (0.5+points/(points+500))*critical, 0.1*critical
 	return plan
 }
 
