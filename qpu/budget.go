@@ -16,6 +16,18 @@ func (s *Sampler) affords(jobs int) bool {
 	return s.usage.AccessSeconds+float64(jobs)*s.overrun*s.estimate(len(s.chip.Graph.Qubits)) <= s.opts.Budget
 }
 
+// nextSubmit returns how many of the planned jobs may go now. The very first
+// goes alone, to learn what the service charges.
+func (s *Sampler) nextSubmit(planned int) int {
+	if s.usage.Jobs == 0 {
+		planned = min(planned, 1)
+	}
+	for planned > 0 && !s.affords(planned) {
+		planned--
+	}
+	return planned
+}
+
 // charge books a job at its estimate, before it is submitted.
 func (s *Sampler) charge(qubits int) {
 	s.usage.Jobs++

@@ -23,13 +23,22 @@ func (c *call) flush(ctx context.Context) error {
 		return nil
 	}
 	jobs, err := c.embed(ctx, jobs)
-	if err != nil || len(jobs) == 0 {
+	if err != nil {
 		return err
 	}
-	if err := c.submit(ctx, jobs); err != nil {
-		return err
+	for n := c.nextSubmit(len(jobs)); n > 0; n = c.nextSubmit(len(jobs)) {
+		if err := c.submit(ctx, jobs[:n]); err != nil {
+			return err
+		}
+		if err := c.decode(ctx, partsOf(jobs[:n])); err != nil {
+			return err
+		}
+		jobs = jobs[n:]
 	}
-	return c.decode(ctx, partsOf(jobs))
+	for _, p := range partsOf(jobs) {
+		c.decline(p.problem, errOverBudget, &c.usage.OverBudget)
+	}
+	return nil
 }
 
 // embed finds the terms of each part. It declines the parts that it cannot

@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
 
 	"golang.org/x/net/http/httpguts"
 )
@@ -92,8 +93,8 @@ func Parse(keys map[string]string) (*Config, error) {
 		ClientCert:    keys["client_cert"],
 		ClientCertKey: keys["client_cert_key"],
 	}
-	if strings.ContainsFunc(keys["token"], func(r rune) bool { return r <= ' ' || r > '~' }) {
-		return nil, errors.New("the D-Wave token holds a space or a character outside ASCII: give it alone, with no comment after it")
+	if strings.ContainsFunc(keys["token"], func(r rune) bool { return r <= ' ' || r > '~' || r == '"' || r == '\'' }) {
+		return nil, errors.New("the D-Wave token holds a space, a quote or a character outside ASCII: give it alone, with no quotes or comment")
 	}
 	var err error
 	metadata := cmp.Or(keys["metadata_api_endpoint"], defaultMetadataEndpoint)
@@ -135,8 +136,8 @@ func Parse(keys map[string]string) (*Config, error) {
 // ParseEndpoint parses the URL of a service. The error calls it by the given name.
 func ParseEndpoint(name, text string) (*url.URL, error) {
 	u, err := url.Parse(text)
-	if err != nil || u.Hostname() == "" || u.Scheme != "https" && u.Scheme != "http" {
-		return nil, fmt.Errorf("%s is no URL that begins with https:// or http://", name)
+	if err != nil || u.Hostname() == "" || u.Scheme != "https" && u.Scheme != "http" || strings.ContainsFunc(text, unicode.IsSpace) {
+		return nil, fmt.Errorf("%s must be a URL that begins with https:// or http://, with no quotes or comment", name)
 	}
 	return u, nil
 }

@@ -2,9 +2,15 @@
 package emulatortest
 
 import (
+	"encoding/json"
 	"net"
+	"net/http"
+	"net/http/httptest"
+	"net/http/httputil"
+	"net/url"
 	"testing"
 
+	"github.com/qsync-sfm/qsync/internal/dwave/sapi"
 	"github.com/qsync-sfm/qsync/qpu/emulator"
 )
 
@@ -23,4 +29,40 @@ func Start(t testing.TB, opts emulator.Options) string {
 		}
 	})
 	return "http://" + listener.Addr().String() + "/"
+}
+
+// Intercept returns the endpoint of a loopback server that lets handle see each
+// request first. The handler that it is given passes a request on to endpoint.
+func Intercept(t testing.TB, endpoint string, handle func(w http.ResponseWriter, r *http.Request, pass http.Handler)) string {
+	t.Helper()
+	target, err := url.Parse(endpoint)
+	if err != nil {
+		t.Fatal(err)
+	}
+	pass := httputil.NewSingleHostReverseProxy(target)
+	// What the emulator does to the connection reaches the client too.
+	pass.ErrorHandler = func(http.ResponseWriter, *http.Request, error) { panic(http.ErrAbortHandler) }
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { handle(w, r, pass) }))
+	t.Cleanup(server.Close)
+	return server.URL + "/"
+}
+
+// Jobs returns the status of each job that the emulator has taken.
+func Jobs(t testing.TB, endpoint, token string) []sapi.Status {
+	t.Helper()
+	request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, endpoint+"problems/", nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	request.Header.Set(sapi.TokenHeader, token)
+	response, err := http.DefaultClient.Do(request)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer response.Body.Close()
+	var statuses []sapi.Status
+	if err := json.NewDecoder(response.Body).Decode(&statuses); err != nil {
+		t.Fatal(err)
+	}
+	return statuses
 }

@@ -26,10 +26,12 @@ const (
 
 	firstBackoff = 10 * time.Millisecond
 	maxBackoff   = time.Minute
+	// maxTimeouts ends the retries early where each costs a whole timeout.
+	maxTimeouts = 2
 )
 
 var (
-	errRedirect = errors.New("the service redirects to another host, or without end, and the token does not follow")
+	errRedirect = errors.New("it redirects to another host or request, or without end, and the token does not follow")
 	errTooLarge = fmt.Errorf("the reply exceeds the limit of %d MiB", MaxReplyBytes>>20)
 	// errUnknownFate marks a request that the service may have carried out.
 	errUnknownFate = errors.New("no clear reply")
@@ -48,7 +50,7 @@ func NewClient(ctx context.Context, cfg *config.Config) (*Client, error) {
 	if cfg.Token == "" {
 		return nil, errors.New("no D-Wave API token: set DWAVE_API_TOKEN, or token in dwave.conf")
 	}
-	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, IdleConnTimeout: 30 * time.Second}
+	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, IdleConnTimeout: 30 * time.Second, MaxResponseHeaderBytes: 1 << 20}
 	if cfg.Proxy != nil {
 		transport.Proxy = http.ProxyURL(cfg.Proxy)
 	}
@@ -66,9 +68,11 @@ func NewClient(ctx context.Context, cfg *config.Config) (*Client, error) {
 	return c, nil
 }
 
-// stayOnHost is needed because net/http forwards headers of our own to any host.
+// stayOnHost is needed because net/http forwards headers of our own to any
+// host. It would also turn a submit into a GET, which lists other jobs.
 func stayOnHost(next *http.Request, via []*http.Request) error {
-	if first := via[0].URL; next.URL.Host != first.Host || next.URL.Scheme != first.Scheme || len(via) > 5 {
+	first := via[0]
+	if next.URL.Host != first.URL.Host || next.URL.Scheme != first.URL.Scheme || next.Method != first.Method || len(via) > 5 {
 		return errRedirect
 	}
 	return nil
@@ -118,13 +122,16 @@ type reply struct {
 // that is safe. A POST is repeated only if the service cannot have carried it
 // out; where it may have, the error matches errUnknownFate.
 func (c *Client) call(ctx context.Context, r request) ([]byte, error) {
-	for attempt := 0; ; attempt++ {
+	for attempt, timeouts := 0, 0; ; attempt++ {
 		got, err := c.attempt(ctx, r)
 		transient := got.status == http.StatusTooManyRequests || got.status >= 500
 		switch {
 		case err != nil:
-			var untrusted *tls.CertificateVerificationError
-			transient = !errors.Is(err, errRedirect) && !errors.Is(err, errTooLarge) && !errors.As(err, &untrusted)
+			if errors.Is(err, context.DeadlineExceeded) {
+				timeouts++
+			}
+			_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
+			transient = !errors.Is(err, errRedirect) && !errors.Is(err, errTooLarge) && !untrusted && timeouts < maxTimeouts
 			err = c.unreachable(err)
 		case got.status/100 == 2:
 			return got.body, nil
@@ -217,7 +224,7 @@ func sleep(ctx context.Context, d time.Duration) error {
 // The errors below wrap nothing, as the text of a cause may hold the token.
 
 func (c *Client) unreachable(cause error) error {
-	if inner := (*url.Error)(nil); errors.As(cause, &inner) {
+	if inner, ok := errors.AsType[*url.Error](cause); ok {
 		cause = inner.Err
 	}
 	return fmt.Errorf("cannot use the service at %s: %s; check the endpoint and the network", c.endpoint.Host, c.redact(cause.Error()))

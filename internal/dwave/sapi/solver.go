@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
+	"unicode"
 
 	"gonum.org/v1/gonum/interp"
 
@@ -16,6 +18,8 @@ const Online = "ONLINE"
 
 // EmulatorTag is among the tags of a solver that is qsync's emulator.
 const EmulatorTag = "qsync-emulator"
+
+const maxNameLength = 200
 
 // A Solver is a machine as the service describes it.
 type Solver struct {
@@ -82,6 +86,9 @@ type Chip struct {
 
 // NewChip checks the description of a QPU.
 func NewChip(solver Solver) (*Chip, error) {
+	if name := solver.Identity.Name; len(name) > maxNameLength || strings.ContainsFunc(name, func(r rune) bool { return !unicode.IsPrint(r) }) {
+		return nil, errors.New("its name is too long or not printable")
+	}
 	p := &solver.Properties
 	graph, err := topology.New(p.Topology, p.Qubits, p.Couplers)
 	if err != nil {

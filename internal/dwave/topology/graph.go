@@ -102,9 +102,9 @@ func (g *Graph) Damaged(numQubits, numCouplers int, seed uint64) *Graph {
 	return link(g.Lattice, qubits, couplers[:min(numCouplers, len(couplers))])
 }
 
-// Typical returns a full-size chip of a family with as many working qubits
-// and couplers as Advantage_system6 or Advantage2_system1 had in July 2026.
-// The dead ones are drawn at random, the same each time.
+// Typical returns a full-size chip of a family with as many working qubits as
+// Advantage_system6 or Advantage2_system1 had in July 2026, and no more
+// couplers. The dead ones are drawn at random, the same each time.
 func Typical(family string) (*Graph, error) {
 	switch family {
 	case Pegasus:

@@ -14,7 +14,7 @@ const (
 )
 
 // maxShape bounds each number of a shape. Today's chips are P16 and Z12,4.
-const maxShape = 64
+const maxShape = 32
 
 // pegasusOffsets holds, by orientation and group of four tracks, where a
 // track's first qubit starts.
