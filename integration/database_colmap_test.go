@@ -148,3 +148,14 @@ func TestDatabaseMigratedByPycolmap(t *testing.T) {
 		dbtest.Content(t, neverSynchronized).Require(t, "after restoring "+name, dbtest.Content(t, path))
 	}
 }
+
+// Registering every image, neither mapper can have done better without qsync.
+func TestPycolmapRegistersAllOfTheCastle(t *testing.T) {
+	if testing.Short() {
+		t.Skip("runs two mappers on a real scene")
+	}
+	t.Parallel()
+	path := testenv.Unpack(t, "data/colmap/castle-19.db.gz")
+	onDatabase[plugin.SyncReport](t, "sync", path)
+	requirePycolmapRegisters(t, path, 19)
+}
