@@ -11,7 +11,7 @@ import (
 	"github.com/qsync-sfm/qsync/plugin"
 )
 
-// Parse reads and checks one JSON problem or several in a row, and ignores
+// Parse reads and checks JSON problems, in a row or in a list, and ignores
 // unknown keys. Its errors wrap plugin.ErrBadInput and name the line.
 func Parse(r io.Reader) ([]plugin.Problem, error) {
 	problems, err := parse(r, maxInputBytes)
@@ -40,11 +40,11 @@ func parse(r io.Reader, limit int) ([]plugin.Problem, error) {
 		if err := s.checkSyntax(); err != nil {
 			return nil, err
 		}
-		problem, err := s.problem(&total)
+		more, err := s.problems(&total)
 		if err != nil {
 			return nil, fmt.Errorf("line %d: %w", s.line(s.at), err)
 		}
-		problems = append(problems, problem)
+		problems = append(problems, more...)
 		s.accept("\ufeff") // The mark of a file that was joined on.
 	}
 	if len(problems) == 0 {
@@ -71,7 +71,16 @@ func (s *scanner) checkSyntax() error {
 	return fmt.Errorf("line %d: not JSON: %w", line, err)
 }
 
-// problem leaves s at the fault if there is one, as do the methods below.
+// problems reads a problem or a list of them. It leaves s at the fault if
+// there is one, as do the methods below.
+func (s *scanner) problems(total *size) ([]plugin.Problem, error) {
+	if s.peek() == "[" {
+		return list(s, func() (plugin.Problem, error) { return s.problem(total) })
+	}
+	p, err := s.problem(total)
+	return []plugin.Problem{p}, err
+}
+
 func (s *scanner) problem(total *size) (plugin.Problem, error) {
 	var p plugin.Problem
 	var pairStarts []int

@@ -131,10 +131,11 @@ func TestElect(t *testing.T) {
 		"the majority overrules the best": {[][]int32{{1, 0, 2}, {0, 1, 2}, {0, 1, 2}}, []int32{0, 1, 2}},
 		"a tie goes to the best":          {[][]int32{{1, 0, 2}, {0, 1, 2}}, []int32{1, 0, 2}},
 	} {
-		for i, ballot := range c.ballots {
-			c.ballots[i] = append([]int32{0, 1, 2}, ballot...)
+		var samples []qubo.Sample
+		for _, ballot := range c.ballots {
+			samples = append(samples, p.NewSample(append([]int32{0, 1, 2}, ballot...)))
 		}
-		if got := elect(p, c.ballots)[3:]; !slices.Equal(got, c.want) {
+		if got := Elect(p, samples)[3:]; !slices.Equal(got, c.want) {
 			t.Errorf("%s: got %v, want %v", name, got, c.want)
 		}
 	}
@@ -143,11 +144,11 @@ func TestElect(t *testing.T) {
 func TestAnyVoteElectsPermutations(t *testing.T) {
 	for seed := range uint64(500) {
 		var p *qubo.Problem
-		ballots := make([][]int32, 4)
+		ballots := make([]qubo.Sample, 4)
 		for i := range ballots {
-			p, ballots[i] = planted.Total{Points: 6, Views: 3}.New(4*seed + uint64(i))
+			p, ballots[i].Labels = planted.Total{Points: 6, Views: 3}.New(4*seed + uint64(i))
 		}
-		if err := p.Check(elect(p, ballots)); err != nil {
+		if err := p.Check(Elect(p, ballots)); err != nil {
 			t.Fatalf("%v: %v", ballots, err)
 		}
 	}

@@ -10,25 +10,27 @@ import (
 
 // vote is the paper's vote over the k lowest samples, one vote each.
 func vote(p *qubo.Problem, pairs []plugin.ViewPair, best []qubo.Sample) *plugin.Vote {
-	ballots := make([][]int32, len(best))
-	for i, sample := range best {
-		ballots[i] = leadersOf(sample.Labels)
-	}
-	v := &plugin.Vote{Labelling: labelling(p, elect(p, ballots)), Confidences: make([][]float64, len(pairs))}
-	confidences := make([]float64, len(p.Edges))
-	for i, e := range p.Edges {
-		for _, leaders := range ballots {
-			if leaders[e.A] == leaders[e.B] {
-				confidences[i]++
-			}
-		}
-		confidences[i] /= float64(len(ballots))
-	}
+	v := &plugin.Vote{Labelling: labelling(p, Elect(p, best)), Confidences: make([][]float64, len(pairs))}
+	confidences := Confidences(p, best)
 	for i, pair := range pairs {
 		n := len(pair.Matches)
 		v.Confidences[i], confidences = confidences[:n:n], confidences[n:]
 	}
 	return v
+}
+
+// Confidences returns for each edge the share of the samples in which its ends share a label.
+func Confidences(p *qubo.Problem, samples []qubo.Sample) []float64 {
+	confidences := make([]float64, len(p.Edges))
+	for i, e := range p.Edges {
+		for _, sample := range samples {
+			if label := sample.Labels[e.A]; label != qubo.Unlabelled && label == sample.Labels[e.B] {
+				confidences[i]++
+			}
+		}
+		confidences[i] /= float64(len(samples))
+	}
+	return confidences
 }
 
 // A claim is a track, named by its first point, that some ballots give a point.
@@ -38,9 +40,14 @@ type claim struct {
 	votes, rank int
 }
 
-// elect grants each view's claims in the order of their votes, unless they
-// conflict, so that every majority wins. A tie goes to the better sample.
-func elect(p *qubo.Problem, ballots [][]int32) []int32 {
+// Elect returns the labelling that the samples vote for. It grants each view's
+// claims in the order of their votes, unless they conflict, so that every
+// majority wins. A tie goes to the earlier sample.
+func Elect(p *qubo.Problem, samples []qubo.Sample) []int32 {
+	ballots := make([][]int32, len(samples))
+	for i, sample := range samples {
+		ballots[i] = leadersOf(sample.Labels)
+	}
 	labels := make([]int32, p.Points())
 	// lastView holds one more than the last view to join each leader, and
 	// claimOf one more than the place of the current point's claim on it.
