@@ -43,8 +43,6 @@ type Options struct {
 	Reads int
 	// AnnealingTime is the length of an anneal in µs, by default the solver's.
 	AnnealingTime float64
-	// Samples is the most samples that a result keeps, by default 1.
-	Samples int
 	// Seed fixes the embeddings, and Threads bounds the cores that work on
 	// them. The default is every core.
 	Seed    uint64

@@ -105,9 +105,7 @@ func (c *call) decode(ctx context.Context, parts []*part) error {
 	}
 	tallies, err := batch.Map(ctx, c.opts.Threads, parts, func(p *part) tally {
 		reads, err := chains.Vote(p.embedding, p.samples)
-		result := p.model.Result(reads.Bits, reads.Counts)
-		result.Samples = slices.Clone(result.Samples[:min(len(result.Samples), max(c.opts.Samples, 1))])
-		c.results[p.problem] = result
+		c.results[p.problem] = p.model.Result(reads.Bits, reads.Counts)
 		return tally{reads.Chains, reads.Broken, err}
 	})
 	for _, t := range tallies {

@@ -26,7 +26,6 @@ func newQPU(ctx context.Context, opts plugin.SolverOptions, use Use, fallback qu
 		ChainStrength: opts.ChainStrength,
 		Reads:         opts.NumReads,
 		AnnealingTime: opts.AnnealingTime,
-		Samples:       use.Samples,
 		Seed:          uint64(opts.Seed),
 		Threads:       opts.NumThreads,
 	})
