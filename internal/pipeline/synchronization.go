@@ -60,9 +60,9 @@ func (s *synchronization) run(ctx context.Context, scene *colmapdb.Scene, kinds 
 // with the pairs that attach the image spared.
 func (s *synchronization) contract(ctx context.Context) (err error) {
 	progress := s.watch.begin("contract")
-	objective := tracks.Objective{Graph: s.graph, Matches: new(matchgraph.Adjacency), Repulsion: s.weights.Repulsion}
+	objective := tracks.Objective{Graph: s.graph, Repulsion: s.weights.Repulsion}
 	for spared := false; ; spared = true {
-		if err := objective.Matches.Fill(ctx, s.opts.NumThreads, s.graph, s.weights.Match); err != nil {
+		if objective.Matches, err = s.weights.Adjacency(ctx); err != nil {
 			return err
 		}
 		if s.tracks, err = tracks.Contract(ctx, s.opts.NumThreads, objective, progress); err != nil || spared {
@@ -161,10 +161,8 @@ func (s *synchronization) complete(ctx context.Context, components *matchgraph.C
 			if done {
 				continue
 			}
-			if b, ok := s.tracks.NodeIn(a, pair.Image2); ok && components.Of[a] == components.Of[b] {
-				if match := (colmapdb.Match{uint32(keypoint), uint32(b - g.FirstNode[pair.Image2])}); s.weights.Confirms(p, match) {
-					s.implied[p] = append(s.implied[p], match)
-				}
+			if b, ok := s.tracks.NodeIn(a, pair.Image2); ok && components.Of[a] == components.Of[b] && s.weights.Confirms(p, a, b) {
+				s.implied[p] = append(s.implied[p], colmapdb.Match{uint32(keypoint), uint32(b - g.FirstNode[pair.Image2])})
 			}
 		}
 	})

@@ -1,0 +1,182 @@
+package evidence
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/qsync-sfm/qsync/colmapdb"
+	"github.com/qsync-sfm/qsync/internal/geometry"
+	"github.com/qsync-sfm/qsync/internal/parallel"
+)
+
+const (
+	// A lens or the noise is judged on minProbes to maxProbes pairs of at least probeMatches.
+	minProbes, maxProbes = 3, 16
+	probeMatches         = 2 * colmapdb.MinInliers
+	// noiseShare of an image's size is the least noise that is believed.
+	noiseShare = 1.0 / 15000
+	// clearGain in support is needed to depart from what the database says of a lens.
+	clearGain = 1.02
+)
+
+// A probe is a sample of a pair's credible matches, with a free fit to them.
+type probe struct {
+	matches []correspondence
+	f       geometry.Matrix
+	noise   float64
+}
+
+// calibrate settles each image's lens, takes its distortion out of the points,
+// and measures the noise that is left.
+func (w *Weights) calibrate(ctx context.Context) error {
+	g := w.graph
+	// Equal cameras are likely to be one, whether or not the database says so.
+	var usable []int
+	shared := map[camera][]int{}
+	for p := range g.Pairs {
+		if w.lacksLines(p) == spoke && len(g.Pairs[p].Matches) >= probeMatches {
+			usable = append(usable, p)
+			if first, second := w.camerasOf(p); *first == *second && first.projection == geometry.Perspective {
+				shared[*first] = append(shared[*first], p)
+			}
+		}
+	}
+	estimates := map[camera]camera{}
+	for stored, pairs := range shared {
+		if probes := w.probe(ctx, pairs); len(probes) >= minProbes {
+			estimates[stored] = w.selfCalibrate(ctx, stored, probes)
+		}
+	}
+	err := parallel.For(ctx, w.threads, len(g.Images), func(_ *struct{}, i int) {
+		c := &w.cameras[i]
+		*c = cmp.Or(estimates[*c], *c)
+		if c.undistorted = c.lens.Distorts(); c.undistorted {
+			for k, keypoint := range g.Images[i].Keypoints {
+				x, y := c.lens.Undistort(float64(keypoint.X), float64(keypoint.Y))
+				w.points[int(g.FirstNode[i])+k] = colmapdb.Keypoint{X: float32(x), Y: float32(y)}
+			}
+		}
+	})
+	if w.noise = typicalNoise(w.probe(ctx, usable)); math.IsInf(w.noise, 0) && len(g.Pairs) > 0 {
+		w.noise = wideShare * w.size(0) / 8
+	}
+	return err
+}
+
+// probe samples some of the pairs, spread over the half that has more matches.
+// Like the rest of the calibration, it ends early if ctx does.
+func (w *Weights) probe(ctx context.Context, pairs []int) []probe {
+	slices.SortStableFunc(pairs, func(p, q int) int {
+		return cmp.Compare(len(w.graph.Pairs[q].Matches), len(w.graph.Pairs[p].Matches))
+	})
+	probes := make([]probe, min(len(pairs), maxProbes))
+	span := max(len(pairs)/2, len(probes))
+	_ = parallel.For(ctx, w.threads, len(probes), func(s *scratch, i int) {
+		p := pairs[i*span/len(probes)]
+		if s.credible(w, p); len(s.matches) < probeMatches {
+			return
+		}
+		fitter, matches := w.fitter(p), slices.Clone(s.thin(smallSample))
+		fitter.tight = fitter.wide / 4
+		f := fitter.free(w.graph.Pairs[p].F, matches).Fundamental()
+		probes[i] = probe{matches, f, max(s.noise(f, matches), noiseShare*w.size(p))}
+	})
+	return slices.DeleteFunc(probes, func(p probe) bool { return p.matches == nil })
+}
+
+func typicalNoise(probes []probe) float64 {
+	noises := make([]float64, len(probes))
+	for i := range probes {
+		noises[i] = probes[i].noise
+	}
+	return median(noises)
+}
+
+// selfCalibrate looks for the radial distortion and the focal length that give the probes most support.
+func (w *Weights) selfCalibrate(ctx context.Context, c camera, probes []probe) camera {
+	tight := tightScale * typicalNoise(probes)
+	support := func(lens geometry.Lens, fit func(*fitter, geometry.Matrix, []correspondence) *geometry.Epipolar) (sum float64) {
+		trial, supports := c, make([]float64, len(probes))
+		trial.lens = lens
+		fitter := fitter{&trial, &trial, 2 * tight, tight}
+		_ = parallel.For(ctx, w.threads, len(probes), func(matches *[]correspondence, i int) {
+			*matches = (*matches)[:0]
+			for _, m := range probes[i].matches {
+				m.X1, m.Y1 = lens.Undistort(m.X1, m.Y1)
+				if m.X2, m.Y2 = lens.Undistort(m.X2, m.Y2); m.Finite() {
+					*matches = append(*matches, m)
+				}
+			}
+			supports[i] = fit(&fitter, probes[i].f, *matches).Support(*matches, tight)
+		})
+		for _, x := range supports {
+			sum += x
+		}
+		return sum
+	}
+
+	free := support(c.lens, (*fitter).free)
+	if !c.lens.Distorts() {
+		const firstBend, maxBend = 0.01, 0.3
+		bend, most := climb(0, free, firstBend, maxBend, func(bend float64) float64 {
+			return support(c.lens.Bent(bend), (*fitter).free)
+		})
+		if most > clearGain*free {
+			c.lens, free = c.lens.Bent(bend), most
+		}
+	}
+	prior := support(c.lens, (*fitter).posed)
+	if c.calibrated && clearGain*prior > free {
+		return c
+	}
+	// Scan from very wide to long lenses, by the logarithm of focal length over size.
+	const widest, longest, step = -1.2, 1.6, 0.4
+	zoomed := func(x float64) geometry.Lens { return c.lens.Zoomed(c.size * math.Exp(x) / c.lens.Fx) }
+	posed := func(x float64) float64 { return support(zoomed(x), (*fitter).posed) }
+	best, most := math.Log(c.lens.Fx/c.size), prior
+	for x := widest; x < longest+step/2; x += step {
+		if value := posed(x); value > most {
+			best, most = x, value
+		}
+	}
+	if best, most = narrow(best, most, step/2, posed); !c.calibrated || most > clearGain*prior {
+		c.lens, c.calibrated = zoomed(best), true
+	}
+	return c
+}
+
+// climb seeks a peak of f within limit of x, where f has the given value, by
+// steps that double. It stays at x unless the first step either way gains.
+func climb(x, value, step, limit float64, f func(float64) float64) (peak, height float64) {
+	peak, height = x, value
+	for _, step := range [...]float64{step, -step} {
+		for ; math.Abs(peak+step-x) < limit; step *= 2 {
+			next := f(peak + step)
+			if next <= height {
+				break
+			}
+			peak, height = peak+step, next
+		}
+		if peak != x {
+			return narrow(peak, height, step/2, f)
+		}
+	}
+	return peak, height
+}
+
+// narrow homes in on a peak of f that is within twice the step of x.
+func narrow(x, value, step float64, f func(float64) float64) (peak, height float64) {
+	const halvings = 6
+	for range halvings {
+		for _, candidate := range [...]float64{x + step, x - step} {
+			if next := f(candidate); next > value {
+				x, value = candidate, next
+				break
+			}
+		}
+		step /= 2
+	}
+	return x, value
+}
