@@ -26,8 +26,11 @@ func TestMapperRegistersTheDemoBeforeAndAfter(t *testing.T) {
 	colmap := testenv.Program(t, "colmap")
 	result := decode[demo.Result](t, mustRun(t, qsync(t, "demo", "--output_path", filepath.Join(t.TempDir(), "demo"), "--json")))
 	before, after := result.Before, result.After
-	if 2*after.Wrong > before.Wrong || after.Recall < 0.95*before.Recall {
+	if 4*after.Wrong > before.Wrong || after.Recall < 0.95*before.Recall {
 		t.Errorf("want most wrong matches gone and the right ones kept; before %+v, after %+v", before, after)
+	}
+	if result.Sync.ContestedProblems == 0 {
+		t.Error("the scene leaves the annealer nothing to do")
 	}
 	for _, database := range []string{result.OriginalPath, result.DatabasePath} {
 		models := t.TempDir()

@@ -39,11 +39,11 @@ type Result struct {
 	Sync *plugin.SyncReport `json:"sync"`
 }
 
-// sceneOptions describe a small scene. All its wrong matches lie on their
-// epipolar lines, as those do that survive verification, and half of them cause
-// no conflict.
+// sceneOptions describe a small scene. Its wrong matches are of three kinds that
+// survive verification: to a distant point on the epipolar line, to clutter
+// there, which causes no conflict, and to a point right beside the true one.
 func sceneOptions(seed int64) synthetic.Options {
-	return synthetic.Options{Seed: seed, Images: 10, Points: 800, Noise: 0.4, Recall: 0.7, WrongShare: 0.1}
+	return synthetic.Options{Seed: seed, Images: 10, Points: 800, Noise: 0.4, Recall: 0.7, WrongShare: 0.07, TwinShare: 0.25}
 }
 
 // Run saves the scene as a COLMAP database, has the engine synchronize that, and

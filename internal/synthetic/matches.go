@@ -15,6 +15,8 @@ const (
 	// line by at most maxOffLine, before noise. Both are in radians.
 	minMiss    = 0.04
 	maxOffLine = 0.0004
+	// twinConfusion is the chance that a pair matches twins crosswise.
+	twinConfusion = 0.2
 )
 
 // A pairing holds the matches of one image pair while they are chosen. Like a
@@ -31,13 +33,20 @@ type pairing struct {
 
 func (b *builder) addPair(i, j int) {
 	p := pairing{builder: b, images: [2]int{i, j}, used: [2]map[uint32]bool{{}, {}}, baseline: b.baseline(i, j)}
-	var right []colmapdb.Match
+	confused := make([]bool, b.twins/2)
+	for twin := range confused {
+		confused[twin] = b.rng.Float64() < twinConfusion
+	}
+	var found []colmapdb.Match
 	for k, point := range b.PointOf[i] {
+		if point != Clutter && point < b.twins && confused[point/2] {
+			point ^= 1
+		}
 		if other, ok := b.keypointOf[j][point]; ok && b.PointOf[j][other] == point && b.rng.Float64() < b.opts.Recall {
-			right = append(right, colmapdb.Match{uint32(k), other})
+			found = append(found, colmapdb.Match{uint32(k), other})
 		}
 	}
-	matches := append(p.plant(right), p.wrong...)
+	matches := append(p.plant(found), p.wrong...)
 	if len(matches) < colmapdb.MinInliers {
 		return
 	}

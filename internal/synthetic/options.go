@@ -20,6 +20,10 @@ type Options struct {
 	// on their epipolar line, so verification would pass them.
 	WrongShare float64
 	Mistakes   Mistakes
+	// TwinShare is the share of the points that come in twos about a pixel apart,
+	// as features at one corner do. One pair in five confuses the two, on top of
+	// WrongShare. Geometry can hardly tell that; the other images' matches can.
+	TwinShare float64
 	// Width and Height default to 1536 and two thirds of the width.
 	Width, Height int
 	Model         Model

@@ -42,6 +42,8 @@ type builder struct {
 	// keypointOf maps each image's points to their keypoint, or to the clutter
 	// that was taken for them.
 	keypointOf []map[int]uint32
+	// Each point below twins has the twin point^1.
+	twins int
 }
 
 // New makes a scene. The same options give the same scene.
@@ -51,6 +53,11 @@ func New(opts Options) *Scene {
 	b.Cameras, b.Focal, b.Verified = []colmapdb.Camera{b.lens.stored(opts)}, b.lens.focal, true
 	for range opts.Points {
 		b.Points = append(b.Points, b.surfacePoint())
+	}
+	b.twins = int(opts.TwinShare*float64(opts.Points)) &^ 1
+	for point := 1; point < b.twins; point += 2 {
+		sin, cos := math.Sincos(b.within(math.Pi))
+		b.Points[point] = r3.Add(b.Points[point-1], r3.Scale(distance/b.Focal, r3.Vec{X: cos, Y: sin}))
 	}
 	for range opts.Images {
 		b.addImage()

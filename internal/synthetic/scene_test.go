@@ -65,6 +65,16 @@ func TestWrongMatchesHaveTheirShareAndPassVerification(t *testing.T) {
 	}
 }
 
+func TestConfusedTwinsConflictAndPassVerification(t *testing.T) {
+	s := New(Options{TwinShare: 0.5})
+	if got := s.Score(s.Pairs).Precision; math.Abs(got-(1-0.5*twinConfusion)) > 0.015 {
+		t.Errorf("precision %.3f, want 0.9", got)
+	}
+	if worst, conflicts := worstLineDistance(s), conflictingTracks(s); worst > 1.5 || conflicts < 100 {
+		t.Errorf("matches are up to %.2f px off their lines, and %d tracks of 150 twins conflict", worst, conflicts)
+	}
+}
+
 func TestConfigFitsTheLayout(t *testing.T) {
 	for _, test := range []struct {
 		opts Options
