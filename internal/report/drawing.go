@@ -49,6 +49,16 @@ type line struct {
 	Reason         string
 }
 
+// pairsToDraw takes the largest losses. A false pair is small and would never be
+// among them, so the first of the dropped pairs gets a place too.
+func pairsToDraw(worst, dropped []row) []row {
+	pairs := slices.Clone(first(worst, maxDrawings))
+	if len(dropped) > 0 && !slices.Contains(pairs, dropped[0]) {
+		pairs[len(pairs)-1] = dropped[0]
+	}
+	return pairs
+}
+
 // newDrawings also returns why photographs are missing from them.
 func newDrawings(ctx context.Context, run Run, pairs []row) ([]drawing, []string) {
 	var images []int

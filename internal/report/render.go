@@ -106,7 +106,7 @@ func newPage(ctx context.Context, run Run) *page {
 		p.DroppedPairs = excerptOf(dropped(worst))
 	}
 	p.Lengths = newLengthChart(run)
-	p.Drawings, p.PhotoNotes = newDrawings(ctx, run, first(worst, maxDrawings))
+	p.Drawings, p.PhotoNotes = newDrawings(ctx, run, pairsToDraw(worst, p.DroppedPairs.Items))
 	return p
 }
 

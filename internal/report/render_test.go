@@ -84,7 +84,8 @@ func TestPageSaysWhatHappened(t *testing.T) {
 	}{
 		{"sync", func(*Run) {},
 			[]string{"1 track contradicted itself", "removed 7 of 140 matches (5.0%)", "qsync-plugin restore",
-				"00000.png and 00001.png 20 7 35.0% Off its epipolar line", "1 pair fell under the 15", "Of these, 85.7% did not fit"},
+				"00000.png and 00001.png 20 7 35.0% Off its epipolar line", "1 pair fell under the 15", "Of these, 85.7% did not fit",
+				"That leaves 1 image pair with too few"},
 			[]string{"Quantum", "Images at risk"}},
 		{"dry run", func(r *Run) { r.Sync.DryRun = true },
 			[]string{"would remove 7 of", "Nothing was written"}, []string{"restore"}},
@@ -120,6 +121,15 @@ func TestPageSaysWhatHappened(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+func TestADroppedPairIsDrawnOnce(t *testing.T) {
+	worst := []row{{index: 0}, {index: 1}, {index: 2}, {index: 3}, {index: 4}}
+	for dropped, wantLast := range map[int]int{1: 3, 4: 4} {
+		if got := pairsToDraw(worst, worst[dropped:]); len(got) != maxDrawings || got[3].index != wantLast {
+			t.Errorf("with pair %d dropped: got %v, want pair %d last", dropped, got, wantLast)
+		}
 	}
 }
 
