@@ -77,21 +77,6 @@ func (r *run) optimize(o Options) []int32 {
 	return r.best
 }
 
-// sample returns the best labelling of each read, and the best that they passed.
-func (r *run) sample(plan schedule) []qubo.Sample {
-	r.cutoff = math.Inf(-1)
-	if r.problem.Start != nil {
-		r.keep(r.problem.Start, 0)
-	}
-	for read := 0; read < plan.reads && !r.cancelled(); read++ {
-		r.record = worst
-		r.anneal(plan)
-		r.keep(r.best, 1)
-	}
-	r.tidy()
-	return r.samples
-}
-
 // begin starts a read at a labelling, or with nil at a random one.
 func (r *run) begin(labels []int32) {
 	r.reset(labels)
@@ -155,26 +140,7 @@ func (r *run) note() {
 	if r.objective > r.record+r.tolerance {
 		r.record, r.best = r.objective, r.labels(r.best)
 	}
-	if r.wanted > 1 && float64(r.objective-r.tolerance)*r.unit > r.cutoff {
+	if r.wants(r.objective) {
 		r.keep(r.labels(nil), 0)
 	}
-}
-
-func (r *run) keep(labels []int32, count int) {
-	sample := r.problem.NewSample(labels)
-	sample.Count = count
-	if r.samples = append(r.samples, sample); len(r.samples) > r.tidyAt {
-		r.tidy()
-	}
-}
-
-// tidy merges the samples, and drops those beyond the wanted ones that no read gave.
-func (r *run) tidy() {
-	r.samples = qubo.Merge(r.samples)
-	if len(r.samples) >= r.wanted {
-		r.cutoff = r.samples[r.wanted-1].Objective
-		rest := slices.DeleteFunc(r.samples[r.wanted:], func(s qubo.Sample) bool { return s.Count == 0 })
-		r.samples = r.samples[:r.wanted+len(rest)]
-	}
-	r.tidyAt = 2 * len(r.samples)
 }

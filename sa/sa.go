@@ -53,9 +53,9 @@ func (a Annealer) Solve(ctx context.Context, problems []*qubo.Problem) ([]qubo.R
 			return qubo.Result{Err: err}
 		}
 		s.random = newRandom(a.Seed, p.Seed)
-		r := run{state: s, problem: p, done: ctx.Done(), wanted: a.Samples}
+		r := run{state: s, problem: p, done: ctx.Done()}
 		if a.Samples > 0 {
-			return qubo.Result{Samples: r.sample(r.plan(a.Options))}
+			return qubo.Result{Samples: r.sample(a.Options)}
 		}
 		return qubo.Result{Samples: []qubo.Sample{p.NewSample(r.optimize(a.Options))}}
 	})

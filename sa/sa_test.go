@@ -177,6 +177,9 @@ func TestSeedsMatter(t *testing.T) {
 }
 
 func TestKernelsGiveTheSameSamples(t *testing.T) {
+	if reflect.ValueOf(fastestKernel()).Pointer() == reflect.ValueOf(sweepPortable).Pointer() {
+		t.Skip("this processor or build has only the portable kernel")
+	}
 	random := rand.New(rand.NewPCG(1, 1))
 	for seed := range scale(200) {
 		p := planted.Tiny(seed, 14)
@@ -234,5 +237,26 @@ func BenchmarkKernels(b *testing.B) {
 				QUBOAnnealer{Options: Options{Reads: lanes}}.solve(b.Context(), p, sweep)
 			}
 		})
+	}
+}
+
+func TestListsTheBestLabellings(t *testing.T) {
+	const wanted = 10
+	var problems []*qubo.Problem
+	for seed := range scale(100) {
+		total, _ := planted.Total{Points: 4, Views: 4, Swapped: 0.002 * float64(seed)}.New(seed)
+		partial, _ := planted.Partial{Tracks: 3, Views: 5, Seen: 0.7, Linked: 0.7, Wrong: 0.2}.New(seed)
+		problems = append(problems, total, partial)
+	}
+	lists, differ := backendtest.Solve(t, qubo.Exact{Samples: wanted}, problems), 0
+	for i, result := range backendtest.Solve(t, Annealer{Options{Samples: wanted}}, problems) {
+		if !slices.EqualFunc(result.Samples[:min(wanted, len(result.Samples))], lists[i].Samples, func(a, b qubo.Sample) bool {
+			return math.Abs(a.Objective-b.Objective) < bruteforce.Tolerance
+		}) {
+			differ++
+		}
+	}
+	if t.Logf("%d of %d lists differ from the exact solver's", differ, len(problems)); 50*differ > len(problems) {
+		t.Error("that is over 2%")
 	}
 }

@@ -35,9 +35,12 @@ type schedule struct {
 // plan sizes the schedule for the problem.
 func (r *run) plan(o Options) schedule {
 	points, links, effort := float64(max(r.nobody, 1)), float64(len(r.links)), cmp.Or(o.Effort, 1)
-	looks := points*r.rivals() + links
+	offers := points * r.rivals()
+	looks := offers + links
 	if !r.dense {
-		looks = 16 * (points + links)
+		// Each offer walks the links of the label's holder.
+		offers = 2*points + links/2
+		looks = 4 * offers * (2 + links/points)
 	}
 	affordable := workPerProblem / max(looks, 1)
 	var plan schedule
@@ -52,13 +55,14 @@ func (r *run) plan(o Options) schedule {
 		}
 	} else {
 		plan = schedule{reads: cmp.Or(o.Reads, max(samplingReads, o.Samples)), quorum: math.Inf(1), totalSweeps: math.MaxInt}
-		plan.sweeps = scaled(min(2*shortSweeps*points, affordable/2), effort)
+		// However many the reads, they get the time of four runs.
+		plan.sweeps = scaled(min(2*shortSweeps*points, affordable/2, 4*affordable/float64(plan.reads)), effort)
 		plan.mostSweeps = plan.sweeps
 	}
 
 	// Swaps get a share of the time that a sweep takes.
 	views := float64(r.views)
-	plan.swaps = int(points * r.rivals() / 2 / (views * (views + 2*links/points)))
+	plan.swaps = int(offers / 2 / (views * (views + 2*links/points)))
 
 	// A large problem orders suddenly, and does so soonest above the estimate.
 	// A small one is decided in the cold.

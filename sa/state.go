@@ -61,6 +61,8 @@ type state struct {
 	proof     proof
 	// sums has a zero for each label, between uses.
 	sums []score
+	// deck holds the labels in any order, to deal them from.
+	deck []int32
 	best []int32
 }
 
@@ -102,6 +104,10 @@ func (s *state) load(p *qubo.Problem) error {
 	s.gumbel = gumbelNoise()
 	s.exchange.resize(s.views, points)
 
+	s.deck = s.deck[:0]
+	for label := range s.none {
+		s.deck = append(s.deck, label)
+	}
 	s.view = s.view[:0]
 	for view, size := range p.Views {
 		for range size {
@@ -204,14 +210,16 @@ func (s *state) reset(labels []int32) {
 		}
 		return
 	}
+	var free []int32
 	for point := range s.nobody {
-		holders := s.holdersOf(s.view[point])
-		label := int32(s.random.below(int(s.none) + 1))
-		for point < s.pinned && (label == s.none || holders[label] != s.nobody) {
-			label = int32(s.random.below(int(s.none)))
+		if point == 0 || s.view[point] != s.view[point-1] {
+			free = s.deck
 		}
-		if label != s.none && holders[label] == s.nobody {
-			s.relabel(point, label)
+		if len(free) > 0 {
+			i := s.random.below(len(free))
+			free[0], free[i] = free[i], free[0]
+			s.relabel(point, free[0])
+			free = free[1:]
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/qsync-sfm/qsync/internal/backend"
 	"github.com/qsync-sfm/qsync/plugin"
@@ -76,7 +77,11 @@ func sample(ctx context.Context, batch []*qubo.Problem, opts plugin.SolveOptions
 	if err != nil {
 		return nil, nil, err
 	}
-	results, err := solver.Solve(ctx, batch)
+	first := opts.NumThreads
+	if opts.Backend == "qpu" {
+		first = len(batch) // Fewer calls make fewer jobs.
+	}
+	results, err := untilRefused(ctx, solver, batch, first)
 	switch {
 	case err == nil:
 		return results, solver.QPUReport(), nil
@@ -86,6 +91,22 @@ func sample(ctx context.Context, batch []*qubo.Problem, opts plugin.SolveOptions
 		return nil, nil, err
 	}
 	return nil, nil, fmt.Errorf("%w: %w", plugin.ErrBackend, err)
+}
+
+// untilRefused solves the first few problems, and then twice as many each time,
+// so that a refusal does not wait for the rest. Their results stay empty.
+func untilRefused(ctx context.Context, solver qubo.Backend, problems []*qubo.Problem, first int) ([]qubo.Result, error) {
+	results := make([]qubo.Result, len(problems))
+	for done, size := 0, first; done < len(problems); done, size = done+size, 2*size {
+		some, err := solver.Solve(ctx, problems[done:min(done+size, len(problems))])
+		if err != nil {
+			return nil, err
+		}
+		if copy(results[done:], some); slices.ContainsFunc(some, func(r qubo.Result) bool { return r.Err != nil }) {
+			break
+		}
+	}
+	return results, ctx.Err()
 }
 
 func alternatives(p *qubo.Problem, best, all []qubo.Sample) []plugin.Alternative {

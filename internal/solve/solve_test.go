@@ -190,3 +190,12 @@ func TestRunErrors(t *testing.T) {
 		t.Errorf("got %v, want context.Canceled", err)
 	}
 }
+
+func TestARefusalEndsTheWork(t *testing.T) {
+	problems := slices.Repeat([]*qubo.Problem{{Views: []int{1}}}, 100)
+	problems[4] = &qubo.Problem{Views: []int{1000}}
+	results, err := untilRefused(t.Context(), qubo.Exact{}, problems, 2)
+	if err != nil || results[3].Samples == nil || results[4].Err == nil || results[6].Samples != nil {
+		t.Errorf("got %v, %v", results[:7], err)
+	}
+}

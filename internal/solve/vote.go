@@ -11,7 +11,7 @@ import (
 // vote is the paper's vote over the k lowest samples, one vote each.
 func vote(p *qubo.Problem, pairs []plugin.ViewPair, best []qubo.Sample) *plugin.Vote {
 	v := &plugin.Vote{Labelling: labelling(p, Elect(p, best)), Confidences: make([][]float64, len(pairs))}
-	confidences := Confidences(p, best)
+	confidences := edgeConfidences(p, best)
 	for i, pair := range pairs {
 		n := len(pair.Matches)
 		v.Confidences[i], confidences = confidences[:n:n], confidences[n:]
@@ -19,8 +19,8 @@ func vote(p *qubo.Problem, pairs []plugin.ViewPair, best []qubo.Sample) *plugin.
 	return v
 }
 
-// Confidences returns for each edge the share of the samples in which its ends share a label.
-func Confidences(p *qubo.Problem, samples []qubo.Sample) []float64 {
+// edgeConfidences returns for each edge the share of the samples in which its ends share a label.
+func edgeConfidences(p *qubo.Problem, samples []qubo.Sample) []float64 {
 	confidences := make([]float64, len(p.Edges))
 	for i, e := range p.Edges {
 		for _, sample := range samples {
