@@ -34,9 +34,9 @@ func smallChips() map[string]*topology.Graph {
 	}
 }
 
-func mustFind(t *testing.T, chip *topology.Graph, g Graph, seed uint64) Embedding {
+func mustFind(t *testing.T, chip *topology.Graph, g Graph) Embedding {
 	t.Helper()
-	found, err := New(chip).Find(t.Context(), g, seed)
+	found, err := New(chip).Find(t.Context(), g, 1)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -67,7 +67,7 @@ func TestFindUsesNoMoreQubitsThanThePaper(t *testing.T) {
 		if err != nil || tiled.Verify(g, chip) != nil {
 			t.Fatalf("no valid tile: %v", err)
 		}
-		found := mustFind(t, chip, g, 1)
+		found := mustFind(t, chip, g)
 		t.Logf("%d variables: %d qubits found, %d on a tile", len(g), found.Qubits(), tiled.Qubits())
 		if len(g) != size.variables || max(found.Qubits(), tiled.Qubits()) > size.qubits {
 			t.Errorf("want %d variables in at most %d qubits", size.variables, size.qubits)
@@ -82,9 +82,9 @@ func TestFind(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for family, chip := range smallChips() {
 		t.Run(family, func(t *testing.T) {
-			mustFind(t, chip, Graph{}, 1)
+			mustFind(t, chip, Graph{})
 			clique := randomGraph(8, 1, random)
-			if a, b := mustFind(t, chip, clique, 1), mustFind(t, chip, clique, 1); !reflect.DeepEqual(a, b) {
+			if a, b := mustFind(t, chip, clique), mustFind(t, chip, clique); !reflect.DeepEqual(a, b) {
 				t.Error("one seed gave two embeddings")
 			}
 			// Only routing can place more variables than the largest clique has.
@@ -95,7 +95,7 @@ func TestFind(t *testing.T) {
 			if New(chip).HasTile(len(ring)) {
 				t.Error("the ring is too small to need routing")
 			}
-			mustFind(t, chip, ring, 1)
+			mustFind(t, chip, ring)
 			if _, err := New(chip).Find(t.Context(), randomGraph(100, 1, random), 1); !errors.Is(err, ErrNoEmbedding) {
 				t.Errorf("a huge clique gave %v", err)
 			}

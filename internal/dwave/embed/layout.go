@@ -109,7 +109,7 @@ func (l *Layout) Embed(ctx context.Context, i int, seed uint64) (Embedding, erro
 }
 
 // Qubits counts the reserved qubits.
-func (l *Layout) Qubits() int { return Embedding(slices.Concat(l.starts...)).Qubits() }
+func (l *Layout) Qubits() int { return slices.Concat(l.starts...).Qubits() }
 
 // Remember offers what Embed returned for graph i to later layouts. It is a
 // step of its own so that their choice does not depend on the order of threads.
