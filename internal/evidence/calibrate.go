@@ -118,14 +118,10 @@ func (w *Weights) selfCalibrate(ctx context.Context, c camera, probes []probe) c
 	}
 
 	free := support(c.lens, (*fitter).free)
-	if !c.lens.Distorts() {
-		const firstBend, maxBend = 0.01, 0.3
-		bend, most := climb(0, free, firstBend, maxBend, func(bend float64) float64 {
-			return support(c.lens.Bent(bend), (*fitter).free)
-		})
-		if most > clearGain*free {
-			c.lens, free = c.lens.Bent(bend), most
-		}
+	const firstBend, maxBend = 0.01, 0.3
+	bent := func(bend float64) float64 { return support(c.lens.Bent(bend), (*fitter).free) }
+	if bend, most := climb(free, firstBend, maxBend, bent); most > clearGain*free {
+		c.lens, free = c.lens.Bent(bend), most
 	}
 	prior := support(c.lens, (*fitter).posed)
 	if c.calibrated && clearGain*prior > free {
@@ -147,19 +143,19 @@ func (w *Weights) selfCalibrate(ctx context.Context, c camera, probes []probe) c
 	return c
 }
 
-// climb seeks a peak of f within limit of x, where f has the given value, by
-// steps that double. It stays at x unless the first step either way gains.
-func climb(x, value, step, limit float64, f func(float64) float64) (peak, height float64) {
-	peak, height = x, value
+// climb seeks a peak of f within limit of 0, where f has the given value, by
+// steps that double. It stays at 0 unless the first step either way gains.
+func climb(value, step, limit float64, f func(float64) float64) (peak, height float64) {
+	height = value
 	for _, step := range [...]float64{step, -step} {
-		for ; math.Abs(peak+step-x) < limit; step *= 2 {
+		for ; math.Abs(peak+step) < limit; step *= 2 {
 			next := f(peak + step)
 			if next <= height {
 				break
 			}
 			peak, height = peak+step, next
 		}
-		if peak != x {
+		if peak != 0 {
 			return narrow(peak, height, step/2, f)
 		}
 	}

@@ -82,10 +82,10 @@ func NewLens(camera *colmapdb.Camera) (lens Lens, _ Projection) {
 // Distorts tells that the lens is no pinhole.
 func (l *Lens) Distorts() bool { return l.Distortion != [8]float64{} }
 
-// Bent returns the lens with a k1 that moves the image's corners outwards by about that share.
+// Bent returns the lens with a k1 that moves the image's corners further out by about that share.
 func (l *Lens) Bent(share float64) Lens {
 	bent, corner := *l, math.Hypot(l.Cx/l.Fx, l.Cy/l.Fy)
-	bent.Distortion[0] = share / (corner * corner)
+	bent.Distortion[0] += share / (corner * corner)
 	return bent
 }
 

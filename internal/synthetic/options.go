@@ -50,6 +50,8 @@ const (
 	Rotation
 	// Video has a camera that moves 0.3% of the depth between frames.
 	Video
+	// Cloud has the cameras of Orbit before points that fill a volume, as leaves do.
+	Cloud
 )
 
 // Mistakes is the kind of the wrong matches.

@@ -77,7 +77,9 @@ func (b *builder) within(limit float64) float64 {
 
 func (b *builder) surfacePoint() r3.Vec {
 	p := r3.Vec{X: b.within(3.6), Y: b.within(2.4)}
-	if b.opts.Layout != Wall {
+	if b.opts.Layout == Cloud {
+		p.Z = b.within(2)
+	} else if b.opts.Layout != Wall {
 		p.Z = 0.7 * math.Sin(0.9*p.X+0.5) * math.Cos(0.7*p.Y)
 		if p.X+0.3*p.Y > 0.8 {
 			p.Z += 0.6
