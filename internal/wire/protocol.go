@@ -14,7 +14,7 @@ var Handshake = goplugin.HandshakeConfig{
 const (
 	// PluginName is the Synchronizer's key in go-plugin's PluginSet.
 	PluginName = "synchronizer"
-	// LifelineVariable, set to 1, makes the plugin exit when its standard input
+	// LifelineVariable set to 1 makes the plugin exit when its standard input
 	// ends. A host that holds the other end of that pipe cannot die unnoticed,
 	// even with a wrapper script between the two.
 	LifelineVariable = "QSYNC_PLUGIN_LIFELINE"
