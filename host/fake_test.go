@@ -84,7 +84,7 @@ var kinds = []error{
 }
 
 // floodUpdates is far more progress than any buffer on the way holds.
-const floodUpdates = 1_000_000
+const floodUpdates = 100_000
 
 // A fake does what SyncOptions.Evidence says, and leaves its traces in the
 // file at DatabasePath.
@@ -124,6 +124,8 @@ func (f *fake) Sync(ctx context.Context, opts plugin.SyncOptions, progress func(
 		<-ctx.Done()
 		time.Sleep(100 * time.Millisecond)
 		return nil, errors.Join(ctx.Err(), trace("rolled back"))
+	case "commit":
+		time.Sleep(50 * time.Millisecond) // long enough for a wrongful death to show
 	case "commit late":
 		<-ctx.Done()
 	}

@@ -98,7 +98,7 @@ func TestPluginOutlivesTheContextOfOpen(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer p.Close()
-	if _, err := p.Sync(t.Context(), task(t, "flood"), nil); err != nil {
+	if _, err := p.Sync(t.Context(), task(t, "commit"), nil); err != nil {
 		t.Error(err)
 	}
 }
@@ -195,7 +195,7 @@ func TestSignalsOfTheTerminalAreLeftToTheHost(t *testing.T) {
 		if err := syscall.Kill(pid, signal); err != nil {
 			t.Fatal(err)
 		}
-		if _, err := p.Sync(t.Context(), task(t, "flood"), nil); err != nil {
+		if _, err := p.Sync(t.Context(), task(t, "commit"), nil); err != nil {
 			t.Errorf("after %v: %v", signal, err)
 		}
 	}
