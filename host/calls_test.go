@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"path/filepath"
-	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -95,19 +94,6 @@ func TestCallsRunSideBySide(t *testing.T) {
 		})
 	}
 	calls.Wait()
-}
-
-func TestMessagesOverFourMiB(t *testing.T) {
-	const nineBytes = 1 << 60
-	matches := slices.Repeat([][2]int{{nineBytes, nineBytes}}, 5<<20/18)
-	problem := plugin.Problem{Pairs: []plugin.ViewPair{{Matches: matches}}}
-	solution, err := open(t, host.Options{}).Solve(t.Context(), problem, plugin.SolveOptions{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	if !slices.Equal(solution.Labels[0], slices.Repeat([]int{nineBytes}, 2*len(matches))) {
-		t.Error("the matches did not come back")
-	}
 }
 
 func TestRelativePathsFollowTheHostsFolder(t *testing.T) {

@@ -107,7 +107,7 @@ func (f *fake) Sync(ctx context.Context, opts plugin.SyncOptions, progress func(
 	case "fail":
 		return nil, fmt.Errorf("%w: %s", kinds[opts.Seed], opts.QPUSolver)
 	case "panic":
-		panic("out of luck")
+		panic(slowPanic{})
 	case "log":
 		fmt.Fprintln(standardError, "a line of the plugin's")
 	case "flood":
@@ -132,21 +132,16 @@ func (f *fake) Sync(ctx context.Context, opts plugin.SyncOptions, progress func(
 	return report, trace("committed")
 }
 
+// A slowPanic keeps the process alive for a while after its deferred calls.
+type slowPanic struct{}
+
+func (slowPanic) Error() string {
+	time.Sleep(100 * time.Millisecond)
+	return "out of luck"
+}
+
 // standardError is the stream itself; go-plugin replaces os.Stderr.
 var standardError = os.Stderr
-
-// Solve returns each pair's matches as a row of labels.
-func (*fake) Solve(_ context.Context, problem plugin.Problem, _ plugin.SolveOptions) (*plugin.Solution, error) {
-	solution := &plugin.Solution{}
-	for _, pair := range problem.Pairs {
-		var row []int
-		for _, match := range pair.Matches {
-			row = append(row, match[:]...)
-		}
-		solution.Labels = append(solution.Labels, row)
-	}
-	return solution, nil
-}
 
 func open(t *testing.T, opts host.Options) *host.Plugin {
 	t.Helper()

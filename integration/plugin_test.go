@@ -19,11 +19,13 @@ import (
 	"time"
 
 	_ "github.com/mattn/go-sqlite3"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/qsync-sfm/qsync/colmapdb"
 	"github.com/qsync-sfm/qsync/host"
 	"github.com/qsync-sfm/qsync/internal/synthetic"
 	"github.com/qsync-sfm/qsync/internal/testenv"
+	"github.com/qsync-sfm/qsync/internal/wire"
 	"github.com/qsync-sfm/qsync/plugin"
 )
 
@@ -131,6 +133,27 @@ func TestPluginSolvesAsTheCommandLineDoes(t *testing.T) {
 	cmd := qsync(t, "solve", "-", "--backend", "sa-qubo", "--seed", "7", "--lambda", "2.5", "--num_best", "3")
 	cmd.Stdin = strings.NewReader(line)
 	requireEqualReports(t, *got, decode[plugin.Solution](t, mustRun(t, cmd)))
+}
+
+func TestPluginPassesMessagesOverFourMiB(t *testing.T) {
+	// The request is over twice the size of the reply.
+	const points = 900_000
+	pair := plugin.ViewPair{J: 1, Weights: slices.Repeat([]float64{1}, points)}
+	for i := range points {
+		pair.Matches = append(pair.Matches, [2]int{i, points - 1 - i})
+	}
+	problem := plugin.Problem{Views: []int{points, points}, Pairs: []plugin.ViewPair{pair}}
+	got, err := openPlugin(t, binary).Solve(t.Context(), problem, plugin.SolveOptions{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if size := proto.Size(wire.Encode(&wire.Solution{}, got)); size <= 4<<20 {
+		t.Errorf("the reply has only %d bytes", size)
+	}
+	slices.Reverse(got.Labels[1])
+	if got.Agreeing != points || !slices.Equal(got.Labels[0], got.Labels[1]) {
+		t.Errorf("%d of %d matches agree, or the labels do not", got.Agreeing, points)
+	}
 }
 
 func TestPluginSyncsTwoDatabasesAtOnce(t *testing.T) {

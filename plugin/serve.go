@@ -61,9 +61,8 @@ func Serve(s Synchronizer) error {
 	}
 
 	service := &server{local: s}
-	started, ended := make(chan *grpc.Server, 1), make(chan struct{})
-	go func() {
-		defer close(ended)
+	started := make(chan *grpc.Server, 1)
+	ended := whenDone(func() {
 		goplugin.Serve(&goplugin.ServeConfig{
 			HandshakeConfig: wire.Handshake,
 			Plugins:         goplugin.PluginSet{wire.PluginName: &adapter{server: service}},
@@ -74,7 +73,7 @@ func Serve(s Synchronizer) error {
 				return listening
 			},
 		})
-	}()
+	})
 
 	select {
 	case <-ended:
@@ -139,8 +138,8 @@ func watchHost() <-chan struct{} {
 func whenDone(work func()) <-chan struct{} {
 	done := make(chan struct{})
 	go func() {
-		defer close(done)
 		work()
+		close(done) // not deferred: a panic must not pass for an end
 	}()
 	return done
 }
