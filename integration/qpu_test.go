@@ -3,6 +3,7 @@ package integration
 import (
 	"bufio"
 	"bytes"
+	"fmt"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -49,6 +50,11 @@ func onQPU(t *testing.T, endpoint string, args ...string) *exec.Cmd {
 	return cmd
 }
 
+// syncOnQPU leaves out the evidence, which might settle all conflicts before the chip sees any.
+func syncOnQPU(t *testing.T, endpoint, database string, flags ...string) *exec.Cmd {
+	return onQPU(t, endpoint, append([]string{"sync", "--database_path", database, "--evidence", "none"}, flags...)...)
+}
+
 func TestQPUWillow(t *testing.T) {
 	path := testenv.Shared(t, willow.File)
 	cases, err := willow.Read(path)
@@ -78,21 +84,26 @@ func TestQPUWillow(t *testing.T) {
 }
 
 func TestQPUScenes(t *testing.T) {
-	// castle-19 keeps the default budget, and so runs partly on the CPU.
-	for scene, budget := range map[string]string{"herz-jesus-8": "-1", "castle-19": "1"} {
-		database := testenv.Unpack(t, "data/colmap/"+scene+".db.gz")
-		cmd := onQPU(t, emulatorProcess(t, "pegasus"), "sync", "--database_path", database, "--qpu_budget", budget, "--json")
+	for _, c := range []struct {
+		scene, topology string
+		budget          float64
+	}{{"herz-jesus-8", "pegasus", -1}, {"castle-19", "zephyr", -1}, {"castle-19", "pegasus", 0.1}} {
+		database := testenv.Unpack(t, "data/colmap/"+c.scene+".db.gz")
+		cmd := onQPU(t, emulatorProcess(t, c.topology), "sync", "--database_path", database, "--qpu_budget", fmt.Sprint(c.budget), "--json")
 		report := decode[plugin.SyncReport](t, mustRun(t, cmd))
 		qpu := report.QPU
-		t.Logf("%s: %d contested, %d improved, %+v", scene, report.ContestedProblems, report.ImprovedProblems, *qpu)
+		t.Logf("%v: %d contested, %d improved, %+v", c, report.ContestedProblems, report.ImprovedProblems, *qpu)
 		if conflicts := judgeTracks(t, database).ConflictingTracks; conflicts != 0 || report.Before.ConflictingTracks == 0 {
-			t.Errorf("%s has %d conflicts, and had %d", scene, conflicts, report.Before.ConflictingTracks)
+			t.Errorf("%v: %d conflicts, and %d before", c, conflicts, report.Before.ConflictingTracks)
 		}
-		if qpu.Sampled == 0 || qpu.Sampled+qpu.TooLarge+qpu.OverBudget != report.ContestedProblems {
-			t.Errorf("%s: the problems do not add up", scene)
+		if qpu.Sampled == 0 || qpu.Sampled+qpu.TooLarge+qpu.OverBudget > report.ContestedProblems || report.RefusedProblems != 0 {
+			t.Errorf("%v: the problems do not add up", c)
 		}
-		if budget == "-1" && 10*qpu.Sampled < 9*report.ContestedProblems || budget == "1" && qpu.AccessSeconds > 1 {
-			t.Errorf("%s: too few problems were sampled, or the budget was exceeded", scene)
+		if c.budget < 0 && (10*qpu.Sampled < 9*report.ContestedProblems || report.ImprovedProblems == 0) {
+			t.Errorf("%v: the chip sampled under 90%% of the problems, or improved none", c)
+		}
+		if c.budget > 0 && (qpu.AccessSeconds > c.budget || qpu.OverBudget == 0) {
+			t.Errorf("%v: the budget did not bind", c)
 		}
 	}
 }
@@ -100,7 +111,7 @@ func TestQPUScenes(t *testing.T) {
 func TestQPUDryRun(t *testing.T) {
 	endpoint, database := emulatortest.Start(t, emulator.Options{}), contestedDatabase(t)
 	changed := watchDatabase(t, database)
-	qpu := decode[plugin.SyncReport](t, mustRun(t, onQPU(t, endpoint, "sync", "--database_path", database, "--dry_run", "--json"))).QPU
+	qpu := decode[plugin.SyncReport](t, mustRun(t, syncOnQPU(t, endpoint, database, "--dry_run", "--json"))).QPU
 	if !qpu.Estimated || qpu.Jobs == 0 || qpu.AccessSeconds == 0 || len(emulatortest.Jobs(t, endpoint, qpuToken)) != 0 || changed() {
 		t.Errorf("got %+v, or a job, or a changed database", *qpu)
 	}
@@ -108,9 +119,8 @@ func TestQPUDryRun(t *testing.T) {
 
 func TestQPUTokenIsWrittenNowhere(t *testing.T) {
 	database, page := contestedDatabase(t), filepath.Join(t.TempDir(), "report.html")
-	got := run(t, onQPU(t, emulatortest.Start(t, emulator.Options{Token: qpuToken}),
-		"sync", "--database_path", database, "--report", page, "--qpu_budget", "0.1"))
-	if got.status != 0 || !strings.Contains(got.stdout, "emulated") {
+	got := run(t, syncOnQPU(t, emulatortest.Start(t, emulator.Options{Token: qpuToken}), database, "--report", page, "--qpu_budget", "0.1"))
+	if got.status != 0 || !strings.Contains(got.stdout, "emulated") || !strings.Contains(got.stdout, "1 job") {
 		t.Fatalf("got %+v", got)
 	}
 	if strings.Contains(got.stdout+got.stderr+textOfFile(t, database)+textOfFile(t, page), qpuToken) {
@@ -143,7 +153,7 @@ func TestQPUFailuresLeaveTheDatabase(t *testing.T) {
 		"a job failed":           failing(emulator.FailJob),
 		"malformed answer":       failing(emulator.MalformedAnswer),
 	} {
-		cmd := onQPU(t, endpoint, "sync", "--database_path", database, "--qpu_budget", "0.05", "--num_reads", "1")
+		cmd := syncOnQPU(t, endpoint, database, "--qpu_budget", "0.05", "--num_reads", "1")
 		if cmd.Env = append(cmd.Env, "DWAVE_CONFIG_FILE="+config); endpoint == untouched.URL {
 			cmd.Env = append(cmd.Env, "DWAVE_API_TOKEN=")
 		}
@@ -156,7 +166,7 @@ func TestQPUFailuresLeaveTheDatabase(t *testing.T) {
 func TestQPUInterruptCancelsTheJob(t *testing.T) {
 	endpoint, database := emulatortest.Start(t, emulator.Options{Faults: []emulator.Fault{emulator.Stall}}), contestedDatabase(t)
 	changed := watchDatabase(t, database)
-	cmd := onQPU(t, endpoint, "sync", "--database_path", database, "--qpu_budget", "0.1")
+	cmd := syncOnQPU(t, endpoint, database, "--qpu_budget", "0.1")
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
 	}

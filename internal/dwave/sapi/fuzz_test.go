@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"strings"
 	"testing"
+	"testing/synctest"
 
 	"github.com/qsync-sfm/qsync/internal/dwave/sapi"
 )
@@ -48,30 +49,34 @@ func FuzzReplies(f *testing.F) {
 		f.Add(solvers, []byte(replies[0]), []byte(replies[1]), []byte(replies[2]))
 	}
 	f.Fuzz(func(t *testing.T, solvers, first, second, third []byte) {
-		service := &script{replies: [][]byte{solvers, first, second, third}}
-		client := connect(t, "http://127.0.0.1:1/", "http_retry_total", "0")
-		client.UseTransport(service)
-		chip, chipErr := client.Chip(t.Context())
-		if chipErr == nil {
-			useChip(t, chip)
-		}
-		answers, runErr := client.Run(t.Context(), make([]sapi.Job, 1))
-		for _, samples := range answers {
-			for _, row := range samples.Rows {
-				if len(row.Bits) != len(sapi.NewBits(len(samples.Qubits))) || row.Count < 1 {
-					t.Errorf("accepted the row %+v of %d qubits", row, len(samples.Qubits))
-				}
-			}
-		}
-		if service.submits != 1 || (runErr == nil) != (len(answers) == 1) {
-			t.Errorf("%d submits gave %d answers: %v", service.submits, len(answers), runErr)
-		}
-		for _, err := range []error{chipErr, runErr} {
-			if err != nil && (strings.Contains(err.Error(), token) || strings.ContainsAny(err.Error(), "\x1b\n")) {
-				t.Errorf("unfit to print: %q", err)
-			}
-		}
+		// The bubble's clock skips the pauses between polls.
+		synctest.Test(t, func(t *testing.T) { useService(t, &script{replies: [][]byte{solvers, first, second, third}}) })
 	})
+}
+
+func useService(t *testing.T, service *script) {
+	client := connect(t, "http://127.0.0.1:1/", "http_retry_total", "0")
+	client.UseTransport(service)
+	chip, chipErr := client.Chip(t.Context())
+	if chipErr == nil {
+		useChip(t, chip)
+	}
+	answers, runErr := client.Run(t.Context(), make([]sapi.Job, 1))
+	for _, samples := range answers {
+		for _, row := range samples.Rows {
+			if len(row.Bits) != len(sapi.NewBits(len(samples.Qubits))) || row.Count < 1 {
+				t.Errorf("accepted the row %+v of %d qubits", row, len(samples.Qubits))
+			}
+		}
+	}
+	if service.submits != 1 || (runErr == nil) != (len(answers) == 1) {
+		t.Errorf("%d submits gave %d answers: %v", service.submits, len(answers), runErr)
+	}
+	for _, err := range []error{chipErr, runErr} {
+		if err != nil && (strings.Contains(err.Error(), token) || strings.ContainsAny(err.Error(), "\x1b\n")) {
+			t.Errorf("unfit to print: %q", err)
+		}
+	}
 }
 
 // useChip sends a term on each coupler through the wire format.
