@@ -142,7 +142,8 @@ func (g *grid) tiles(n int) []tile {
 	first, last, span := rows[0].position, rows[len(rows)-1].position, rows[0].span
 	// No smaller triangle holds n lines, even with nothing dead.
 	least := (n - 1) * span / (len(rows) - len(g.from(1, first+span)))
-	step := (span + 2) / 3
+	// Few large triangles fit on a chip, so a coarser raster does for them.
+	step := (span + 2) / 3 * min(1+n/80, 2)
 	var tiles []tile
 	var chains [][2]arm
 	for left := first + step/2; left+least <= last; left += step {

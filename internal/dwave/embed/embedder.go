@@ -25,6 +25,9 @@ const (
 	// Routing takes about a qubit for each edge and each variable, and needs
 	// this many times that as room.
 	routeRoom = 3
+	// maxRouteSize bounds the edges and variables together. Past it, routeWork
+	// lasts too few rounds to succeed.
+	maxRouteSize = 1000
 )
 
 // ErrNoEmbedding means that the search failed. It does not prove that none exists.
@@ -78,10 +81,18 @@ func (e *Embedder) HasTile(n int) bool { return n <= MaxVariables && len(e.tiles
 
 // MayFit tells at once whether Find has any chance.
 func (e *Embedder) MayFit(g Graph) bool {
-	return len(g) <= MaxVariables && (e.HasTile(len(g)) || routeQubits(g) <= len(e.central))
+	return e.HasTile(len(g)) || e.routeArea(g) != nil
 }
 
-func routeQubits(g Graph) int { return routeRoom * (len(g) + g.Edges()) }
+// routeArea returns the qubits to route a graph in, or nil if it is too large for that.
+func (e *Embedder) routeArea(g Graph) []int32 {
+	const margin = 100
+	size := len(g) + g.Edges()
+	if size > maxRouteSize || routeRoom*size > len(e.central) {
+		return nil
+	}
+	return e.central[:min(routeRoom*size+margin, len(e.central))]
+}
 
 // Find takes up to a few seconds to embed one graph in few qubits, with the whole
 // chip to choose from. It anneals clique tiles and a routed start, and returns
@@ -100,8 +111,8 @@ func (e *Embedder) Find(ctx context.Context, g Graph, seed uint64) (Embedding, e
 			starts = append(starts, tiles[random.IntN(len(tiles))].chains(len(g)))
 		}
 	}
-	if room := routeQubits(g); room <= len(e.central) {
-		area := newRegion(e.chip, e.central[:min(room+100, len(e.central))])
+	if qubits := e.routeArea(g); qubits != nil {
+		area := newRegion(e.chip, qubits)
 		if routed := route(ctx, g, area, routeWork, random); routed != nil {
 			starts = append(starts, area.toChip(routed))
 		}
