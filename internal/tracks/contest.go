@@ -24,10 +24,9 @@ type survey struct {
 
 // survey looks at the tracks that some nodes name. A contest between two of
 // them is listed once. It updates each one's firmness.
-func (r *refiner) survey(ctx context.Context, count int, node func(i int) int32, surveyed func(track int32) bool) (survey, error) {
-	parts, err := parallel.Collect(ctx, r.threads, count, func(bonds *[]bond, from, to int) (s survey) {
-		for i := from; i < to; i++ {
-			track := node(i)
+func (r *refiner) survey(ctx context.Context, nodes []int32, surveyed func(track int32) bool) (survey, error) {
+	parts, err := parallel.Collect(ctx, r.threads, len(nodes), func(bonds *[]bond, from, to int) (s survey) {
+		for _, track := range nodes[from:to] {
 			if r.Of(track) != track {
 				continue
 			}

@@ -26,16 +26,14 @@ type offer struct {
 func Contract(ctx context.Context, threads int, objective Objective, progress func(done, total int64)) (*Tracks, error) {
 	nodes := len(objective.Graph.ImageOf)
 	t := &Tracks{Objective: objective, threads: threads, of: make([]atomic.Int32, nodes), next: make([]int32, nodes)}
-	offers := make([]offer, nodes)
-	if err := parallel.Runs(ctx, threads, nodes, func(_ *struct{}, from, to int) {
-		for node := int32(from); node < int32(to); node++ {
-			t.of[node].Store(node)
-			t.next[node], offers[node].from = none, node
-		}
-	}); err != nil {
+	if err := t.takeUncontested(ctx); err != nil {
 		return nil, err
 	}
-	groups := grouper{sets: matchgraph.NewSets(nodes), head: make([]int32, nodes), following: make([]int32, nodes)}
+	offers := make([]offer, len(t.open))
+	groups := grouper{sets: make(matchgraph.Sets, nodes), head: make([]int32, nodes), following: make([]int32, len(offers))}
+	for i, node := range t.open {
+		offers[i].from, groups.sets[node] = node, node
+	}
 	for level := 0; ; {
 		if err := parallel.Runs(ctx, threads, len(offers), func(bonds *[]bond, from, to int) {
 			for i := from; i < to; i++ {

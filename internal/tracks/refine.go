@@ -43,11 +43,12 @@ func (t *Tracks) Refine(ctx context.Context, backend qubo.Backend, progress func
 		Tracks: t, backend: backend,
 		firmness: make([]float32, nodes), home: make([]int32, nodes), changed: make([]bool, nodes),
 	}
-	start, err := r.survey(ctx, nodes, func(i int) int32 { return int32(i) }, func(int32) bool { return true })
+	start, err := r.survey(ctx, t.open, func(int32) bool { return true })
 	if err != nil {
 		return Refinement{}, err
 	}
-	r.Before, r.After = start.objective, start.objective
+	r.Before = t.uncontested + start.objective
+	r.After = r.Before
 	contests := start.contests
 	for round := 0; round < maxRounds && len(contests) > 0; round++ {
 		var waiting []neighbourhood
@@ -112,8 +113,7 @@ func (r *refiner) renew(ctx context.Context, contests []contest) ([]contest, err
 		r.changed[node] = true
 	}
 	contests = slices.DeleteFunc(contests, func(c contest) bool { return r.changed[c.a] || r.changed[c.b] })
-	fresh, err := r.survey(ctx, len(r.changedNodes),
-		func(i int) int32 { return r.changedNodes[i] }, func(track int32) bool { return r.changed[track] })
+	fresh, err := r.survey(ctx, r.changedNodes, func(track int32) bool { return r.changed[track] })
 	for _, node := range r.changedNodes {
 		r.changed[node] = false
 	}

@@ -33,6 +33,9 @@ type Tracks struct {
 	of []atomic.Int32
 	// next links each track's nodes in order, which is also the order of images.
 	next []int32
+	// open lists the nodes of contested components, and uncontested is the objective of the rest.
+	open        []int32
+	uncontested float64
 }
 
 // Of returns the track of a node.
