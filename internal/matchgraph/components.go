@@ -42,3 +42,14 @@ func (g *Graph) Components(ctx context.Context, fates [][]Fate) (*Components, er
 	}
 	return c, ctx.Err()
 }
+
+// MarkConflicting gives that fate to every match of a conflicting component.
+func (g *Graph) MarkConflicting(c *Components, fates [][]Fate) {
+	for p := range g.Pairs {
+		for m, match := range g.Pairs[p].Matches {
+			if node, _ := g.Nodes(&g.Pairs[p], match); c.Conflicts[c.Of[node]] {
+				fates[p][m] = Conflicting
+			}
+		}
+	}
+}

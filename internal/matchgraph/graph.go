@@ -3,11 +3,9 @@
 package matchgraph
 
 import (
-	"context"
 	"math/bits"
 
 	"github.com/qsync-sfm/qsync/colmapdb"
-	"github.com/qsync-sfm/qsync/internal/parallel"
 )
 
 // A Graph has a node for each keypoint, numbered image by image, and an edge
@@ -92,33 +90,4 @@ func PerMatch[T any](g *Graph) [][]T {
 		pairs[p] = all[g.firstMatch[p]:g.firstMatch[p+1]:g.firstMatch[p+1]]
 	}
 	return pairs
-}
-
-// Repeats returns a fate for each match: Repeated or Kept.
-func (g *Graph) Repeats(ctx context.Context, threads int) ([][]Fate, error) {
-	// Matches that share their first keypoint are chained, by index + 1.
-	type chains struct{ last, previous []int32 }
-	fates := PerMatch[Fate](g)
-	return fates, parallel.For(ctx, threads, len(g.Pairs), func(c *chains, p int) {
-		matches := g.Pairs[p].Matches
-		if missing := len(g.Images[g.Pairs[p].Image1].Keypoints) - len(c.last); missing > 0 {
-			c.last = append(c.last, make([]int32, missing)...)
-		}
-		c.previous = c.previous[:0]
-		for m, match := range matches {
-			earlier := c.last[match[0]]
-			c.previous = append(c.previous, earlier)
-			for earlier != 0 && matches[earlier-1] != match {
-				earlier = c.previous[earlier-1]
-			}
-			if earlier != 0 {
-				fates[p][m] = Repeated
-			} else {
-				c.last[match[0]] = int32(m + 1)
-			}
-		}
-		for _, match := range matches {
-			c.last[match[0]] = 0
-		}
-	})
 }

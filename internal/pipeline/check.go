@@ -44,7 +44,8 @@ func (Engine) Check(ctx context.Context, opts plugin.CheckOptions, progress func
 	}
 	var lengths map[int]int
 	result.Consistency, lengths = consistency(components, keptCounts(fates))
-	result.WorstPairs, result.WorstImages = blame(graph, components, fates)
+	graph.MarkConflicting(components, fates)
+	result.WorstPairs, result.WorstImages = blame(graph, keptCounts(fates))
 	if opts.ReportPath != "" {
 		page := report.Run{Check: result, Scene: graph.Scene, Fates: fates, LengthsBefore: lengths, ImagePath: opts.ImagePath}
 		if err := report.Write(ctx, opts.ReportPath, page); err != nil {
@@ -97,8 +98,8 @@ func consistency(components *matchgraph.Components, counts []int) (plugin.Consis
 	return c, lengths
 }
 
-// blame marks the matches of conflicting tracks, and names the pairs and images that have most.
-func blame(g *matchgraph.Graph, components *matchgraph.Components, fates [][]matchgraph.Fate) ([]plugin.PairConflicts, []plugin.ImageConflicts) {
+// blame names the pairs and images with most matches in conflicting tracks, given each pair's others.
+func blame(g *matchgraph.Graph, blameless []int) ([]plugin.PairConflicts, []plugin.ImageConflicts) {
 	pairs := make([]plugin.PairConflicts, len(g.Pairs))
 	images := make([]plugin.ImageConflicts, len(g.Images))
 	for i := range images {
@@ -109,12 +110,7 @@ func blame(g *matchgraph.Graph, components *matchgraph.Components, fates [][]mat
 		*blamed = plugin.PairConflicts{
 			Image1: images[pair.Image1].Image, Image2: images[pair.Image2].Image, Matches: int64(len(pair.Matches)),
 		}
-		for m, match := range pair.Matches {
-			if node, _ := g.Nodes(pair, match); components.Conflicts[components.Of[node]] {
-				fates[p][m] = matchgraph.Conflicting
-				blamed.Conflicting++
-			}
-		}
+		blamed.Conflicting = blamed.Matches - int64(blameless[p])
 		for _, i := range [...]int{pair.Image1, pair.Image2} {
 			images[i].Matches += blamed.Matches
 			images[i].Conflicting += blamed.Conflicting

@@ -170,11 +170,5 @@ func (s *synchronization) complete(ctx context.Context, components *matchgraph.C
 
 // matches appends the result for one pair to buffer[:0].
 func (s *synchronization) matches(pair int, buffer []colmapdb.Match) []colmapdb.Match {
-	buffer = buffer[:0]
-	for m, match := range s.graph.Pairs[pair].Matches {
-		if s.Fates[pair][m] == matchgraph.Kept {
-			buffer = append(buffer, match)
-		}
-	}
-	return append(buffer, s.implied[pair]...)
+	return append(s.graph.AppendKept(buffer[:0], pair, s.Fates), s.implied[pair]...)
 }

@@ -1,0 +1,145 @@
+// Command quality sets sync beside other match filters, and beside itself
+// without each kind of evidence. It prints two Markdown tables.
+//
+// It runs from the top of the checkout, and needs COLMAP and ../shared.
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/qsync-sfm/qsync/bench/internal/judge"
+	"github.com/qsync-sfm/qsync/internal/evidence"
+	"github.com/qsync-sfm/qsync/internal/pipeline"
+	"github.com/qsync-sfm/qsync/plugin"
+)
+
+var runs = flag.Int("runs", 3, "mapper runs for each figure; 0 judges the tracks alone")
+
+// The first scene gets a model from every filter. The last has no reference cameras.
+var scenes = []string{"castle-19", "castle-19-nofocal", "fountain-11", "herz-jesus-8", "reichstag-10", "fox-50"}
+
+type filter struct {
+	name  string
+	apply func(ctx context.Context, input, output string) error
+}
+
+func synced(name string, engine pipeline.Engine, opts plugin.SyncOptions) filter {
+	return filter{name, func(ctx context.Context, input, output string) error {
+		opts.DatabasePath, opts.OutputPath = input, output
+		_, err := engine.Sync(ctx, opts, nil)
+		return err
+	}}
+}
+
+var (
+	untouched = filter{"As verified", peer(keepAll).apply}
+	standard  = synced("**`sync`**", pipeline.Engine{}, plugin.SyncOptions{})
+)
+
+func filters() []filter {
+	all := []filter{
+		untouched,
+		{"Conflicting tracks dropped", peer(dropConflicting).apply},
+		{"Union-find that refuses conflicts", peer(refuseConflicts).apply},
+		synced("`sync --evidence none`", pipeline.Engine{}, plugin.SyncOptions{Evidence: "none"}),
+		standard,
+		synced("`sync --complete`", pipeline.Engine{}, plugin.SyncOptions{Complete: true}),
+	}
+	for i, kind := range evidence.All() {
+		all = append(all, synced("Without "+kind.Name(), pipeline.Engine{Kinds: slices.Delete(evidence.All(), i, i+1)}, plugin.SyncOptions{}))
+	}
+	return all
+}
+
+// A result is a scene after a filter.
+type result struct {
+	judge.Tracks
+	judge.Model
+}
+
+func (f filter) measure(ctx context.Context, scene string, mapperRuns int) (r result, err error) {
+	dir, err := os.MkdirTemp("", "qsync-quality")
+	if err != nil {
+		return r, err
+	}
+	defer os.RemoveAll(dir)
+	input, output := filepath.Join(dir, "input.db"), filepath.Join(dir, "output.db")
+	if err := judge.Unpack(scene, input); err != nil {
+		return r, err
+	}
+	if err := f.apply(ctx, input, output); err != nil {
+		return r, err
+	}
+	if r.Tracks, err = judge.Score(ctx, output, judge.Truth(scene)); err == nil && mapperRuns > 0 {
+		r.Model, err = judge.Map(ctx, output, judge.Truth(scene), mapperRuns)
+	}
+	return r, err
+}
+
+func main() {
+	flag.Parse()
+	for _, table := range []func(context.Context) error{compareFilters, compareModels} {
+		if err := table(context.Background()); err != nil {
+			log.Fatal(err)
+		}
+	}
+}
+
+func compareFilters(ctx context.Context) error {
+	surveyed := scenes[:len(scenes)-1]
+	fmt.Printf("| Matches | %s centre error, mm | %s |\n|---|---|%s\n",
+		scenes[0], strings.Join(surveyed, " | "), strings.Repeat("---|", len(surveyed)))
+	for _, f := range filters() {
+		fmt.Printf("| %s |", f.name)
+		for i, scene := range surveyed {
+			r, err := f.measure(ctx, scene, *runs*(1-min(i, 1)))
+			if err != nil {
+				return err
+			}
+			if i == 0 {
+				fmt.Printf(" %s |", optional(r.CentreError))
+			}
+			fmt.Printf(" %d / %.3f |", r.CleanObservations, r.Purity)
+		}
+		fmt.Println()
+	}
+	return nil
+}
+
+func compareModels(ctx context.Context) error {
+	if *runs == 0 {
+		return nil
+	}
+	fmt.Print("\n| Scene | Matches kept | Conflicting tracks | Images registered | Reprojection error, px | Centre error, mm |\n|---|---|---|---|---|---|\n")
+	for _, scene := range scenes {
+		before, err := untouched.measure(ctx, scene, *runs)
+		if err != nil {
+			return err
+		}
+		after, err := standard.measure(ctx, scene, *runs)
+		if err != nil {
+			return err
+		}
+		centres := optional(before.CentreError) + " → " + optional(after.CentreError)
+		if scene == "reichstag-10" || judge.Truth(scene) == "" {
+			centres = "no metric reference"
+		}
+		fmt.Printf("| %s | %.1f%% | %d → %d | %d → %d | %.3f → %.3f | %s |\n", scene, 100*float64(after.Matches)/float64(before.Matches),
+			before.ConflictingTracks, after.ConflictingTracks, before.Registered, after.Registered, before.Reprojection, after.Reprojection, centres)
+	}
+	return nil
+}
+
+func optional(figure float64) string {
+	if figure == 0 {
+		return "not run"
+	}
+	return fmt.Sprintf("%.1f", figure)
+}
