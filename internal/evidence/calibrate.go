@@ -137,7 +137,9 @@ func (w *Weights) selfCalibrate(ctx context.Context, c camera, probes []probe) c
 			best, most = x, value
 		}
 	}
-	if best, most = narrow(best, most, step/2, posed); !c.calibrated || most > clearGain*prior {
+	// If no focal length explains the probes, the images are not from one lens after all.
+	best, most = narrow(best, most, step/2, posed)
+	if most > poseShare*free && (!c.calibrated || most > clearGain*prior) {
 		c.lens, c.calibrated = zoomed(best), true
 	}
 	return c

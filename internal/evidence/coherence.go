@@ -59,7 +59,7 @@ func (n *neighbourhoods) incoherent(matches []correspondence, size1, size2 float
 	for tile, indices := range n.tiles(matches, neighbourCount) {
 		motion, ok := geometry.FitAffine(tile, sizeShare*size2)
 		for i, c := range tile {
-			if !ok || motion.Miss(c) > sizeShare*size2 {
+			if ok && motion.Miss(c) > sizeShare*size2 {
 				n.suspects = append(n.suspects, indices[i])
 			}
 		}

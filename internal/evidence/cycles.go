@@ -102,6 +102,8 @@ func (w *Weights) reconcile(s *scratch, p int, detours paths) silence {
 		if refitted.beats(own) || own.pose != nil && !agreed {
 			*own = refitted
 		}
+	case own.pose == nil && own.support > 0: // No pose fits the pair at all, so the fault may be a lens's.
+		return noPose
 	case !agreed && detours.within(otherAngle/2, detours[0].rotation) > 1: // One detour alone may be the false one.
 		w.distrust(p, 0)
 	}

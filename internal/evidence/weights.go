@@ -95,10 +95,10 @@ func (w *Weights) between(a, b int32) correspondence {
 	return correspondence{X1: float64(p.X), Y1: float64(p.Y), X2: float64(q.X), Y2: float64(q.Y)}
 }
 
-// Spare silences the evidence against a pair, and lets its matches outweigh
-// others. It is for the pairs that an image depends on.
+// Spare silences the evidence against a pair, and lets each of its matches
+// outweigh one other. It is for the pairs that an image depends on.
 func (w *Weights) Spare(pair int) {
-	w.reset(pair, 2)
+	w.reset(pair, 1.5)
 	w.pairs[pair].repulsion = 0
 }
 
