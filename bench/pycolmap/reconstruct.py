@@ -9,9 +9,9 @@ from pathlib import Path
 import pycolmap
 
 
-def reconstruct(database: Path, mapper: str, seed: int) -> pycolmap.Reconstruction:
+def reconstruct(database: Path, mapper: str) -> pycolmap.Reconstruction:
     # One thread makes a seed give one result.
-    common = {"random_seed": seed, "num_threads": 1}
+    common = {"random_seed": 1, "num_threads": 1}
     with tempfile.TemporaryDirectory() as folder:
         if mapper == "incremental":
             options = pycolmap.IncrementalPipelineOptions(extract_colors=False, **common)
@@ -32,11 +32,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("database", type=Path, help="pycolmap migrates it to its own schema")
     parser.add_argument("mapper", choices=["incremental", "global"])
-    parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--score", nargs=2, metavar=("JUDGE", "TRUTH"), help="add the judge's camera errors")
     args = parser.parse_args()
     pycolmap.logging.minloglevel = pycolmap.logging.ERROR
-    model = reconstruct(args.database, args.mapper, args.seed)
+    model = reconstruct(args.database, args.mapper)
     figures = {"version": pycolmap.__version__, "registered": model.num_reg_images(), "points": model.num_points3D()}
     print(json.dumps(figures | (camera_errors(model, *args.score) if args.score else {})))
 
