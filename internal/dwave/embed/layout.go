@@ -12,9 +12,9 @@ import (
 
 const (
 	// tileSweeps takes a tile most of the way to Find's result in a small part of the time.
-	tileSweeps = 500
+	tileSweeps = 2500
 	// repairSweeps are for the rare tile that lacks a coupler after those.
-	repairSweeps = 2000
+	repairSweeps = 8000
 	// Up to maxKnown embeddings are remembered for each of maxKnownGraphs graphs.
 	maxKnown, maxKnownGraphs = 64, 4096
 )

@@ -9,7 +9,7 @@ import (
 
 const (
 	// Temperatures are in qubits.
-	hotShrink, coldShrink = 0.75, 0.3
+	hotShrink, coldShrink = 0.85, 0.3
 	// edgePenalty is so high that a move never gives up an edge for qubits.
 	edgePenalty = 50
 	// balance is the part of a qubit's price that grows with its chain's
