@@ -18,7 +18,7 @@ import (
 )
 
 func TestExactAgreesWithBruteForce(t *testing.T) {
-	for seed := range uint64(1000) {
+	for seed := range backendtest.Seeds(1000) {
 		p := planted.Tiny(seed, 8)
 		got := backendtest.Solve(t, qubo.Exact{}, []*qubo.Problem{p})[0].Samples[0].Objective
 		if want := bruteforce.Optimum(p); !near(got, want) {
@@ -29,7 +29,7 @@ func TestExactAgreesWithBruteForce(t *testing.T) {
 
 func TestExactListsTheBestLabellings(t *testing.T) {
 	const wanted = 5
-	for seed := range uint64(300) {
+	for seed := range backendtest.Seeds(300) {
 		p := planted.Tiny(seed, 7)
 		// Repeated edges of opposite signs would make a track of points that only repel.
 		p.Edges = slices.DeleteFunc(p.Edges, func(e qubo.Edge) bool { return e.A > e.B })

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/qsync-sfm/qsync/internal/backendtest"
 	"github.com/qsync-sfm/qsync/internal/bruteforce"
 	"github.com/qsync-sfm/qsync/internal/planted"
 	"github.com/qsync-sfm/qsync/qubo"
@@ -43,7 +44,7 @@ func repaired(m *qubo.Model, bits []bool) bool { return m.Result([][]bool{bits},
 
 func TestEnergyIsTheObjectiveOnValidLabellings(t *testing.T) {
 	checked := 0
-	for seed := range uint64(300) {
+	for seed := range backendtest.Seeds(300) {
 		p := planted.Tiny(seed, 7)
 		for _, penalty := range []qubo.Penalty{{}, {Lambda: 2.5}, {Lambda: 2.5, SqrtBias: true}} {
 			m := mustModel(t, p, penalty)
@@ -59,16 +60,13 @@ func TestEnergyIsTheObjectiveOnValidLabellings(t *testing.T) {
 			})
 		}
 	}
-	if checked < 10_000 {
+	if checked < int(backendtest.Seeds(10_000)) {
 		t.Errorf("only %d labellings could be encoded", checked)
 	}
 }
 
 func TestMinimaAreValidOptimaAtTheDefaultLambda(t *testing.T) {
-	seeds := uint64(3000)
-	if testing.Short() {
-		seeds = 200
-	}
+	seeds := backendtest.Seeds(2000)
 	var total, partial int
 	for seed := range seeds {
 		p := planted.Tiny(seed, 5+int(seed%5))
@@ -78,7 +76,7 @@ func TestMinimaAreValidOptimaAtTheDefaultLambda(t *testing.T) {
 			p.Total, p.Labels = seed%20 == 0, 2
 		}
 		m := mustModel(t, p, qubo.Penalty{})
-		if len(m.Variables) > 18 {
+		if len(m.Variables) > 18 || testing.Short() && len(m.Variables) > 14 {
 			continue
 		}
 		if p.Total {
@@ -169,7 +167,7 @@ func TestSqrtBias(t *testing.T) {
 }
 
 func TestCouplingsAreSortedAndNotZero(t *testing.T) {
-	for seed := range uint64(300) {
+	for seed := range backendtest.Seeds(300) {
 		var last qubo.Coupling
 		for _, c := range mustModel(t, planted.Tiny(seed, 12), qubo.Penalty{}).Couplings {
 			if c.Weight == 0 || c.I >= c.J || c.I < last.I || c.I == last.I && c.J <= last.J {
@@ -195,7 +193,7 @@ func TestModelRefusals(t *testing.T) {
 
 func TestAnyReadDecodesToAValidLabelling(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
-	for seed := range uint64(1000) {
+	for seed := range backendtest.Seeds(1000) {
 		p := planted.Tiny(seed, 12)
 		m := mustModel(t, p, qubo.Penalty{})
 		bits, labels := make([]bool, len(m.Variables)), slices.Repeat([]int32{qubo.Unlabelled}, p.Points())

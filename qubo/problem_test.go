@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/qsync-sfm/qsync/internal/backendtest"
 	"github.com/qsync-sfm/qsync/internal/bruteforce"
 	"github.com/qsync-sfm/qsync/internal/planted"
 	"github.com/qsync-sfm/qsync/qubo"
@@ -35,7 +36,7 @@ func TestValidateNamesTheFault(t *testing.T) {
 }
 
 func TestNewSampleIsANormalForm(t *testing.T) {
-	for seed := range uint64(200) {
+	for seed := range backendtest.Seeds(200) {
 		p := planted.Tiny(seed, 6)
 		bruteforce.EachLabelling(p, func(labels []int32) {
 			sample := p.NewSample(labels)

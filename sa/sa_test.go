@@ -17,14 +17,6 @@ import (
 	"github.com/qsync-sfm/qsync/qubo"
 )
 
-// scale returns a count of test cases, or a tenth of it under -short.
-func scale(cases uint64) uint64 {
-	if testing.Short() {
-		return cases / 10
-	}
-	return cases
-}
-
 func best(t *testing.T, backend qubo.Backend, p *qubo.Problem) qubo.Sample {
 	t.Helper()
 	return backendtest.Solve(t, backend, []*qubo.Problem{p})[0].Samples[0]
@@ -32,7 +24,7 @@ func best(t *testing.T, backend qubo.Backend, p *qubo.Problem) qubo.Sample {
 
 func TestReachesTheProvedOptimumOfNoisyNeighbourhoods(t *testing.T) {
 	var problems []*qubo.Problem
-	for seed := range scale(2000) {
+	for seed := range backendtest.Seeds(2000) {
 		p, truth := planted.Partial{Tracks: 2 + int(seed%3), Views: 5, Seen: 0.7, Linked: 0.6, Wrong: 0.2}.New(seed)
 		p.Start = truth
 		problems = append(problems, p)
@@ -71,7 +63,7 @@ func TestNeverBelowThePlantedTruthOrTheSpectralMethod(t *testing.T) {
 }
 
 func TestNeverBelowTheStart(t *testing.T) {
-	for seed := range scale(100) {
+	for seed := range backendtest.Seeds(100) {
 		p, _ := planted.Partial{Tracks: 4, Views: 12, Seen: 0.8, Linked: 0.4, Wrong: 0.3}.New(seed)
 		start := best(t, Annealer{Options{Reads: 4}}, p)
 		p.Start = start.Labels
@@ -97,7 +89,7 @@ func TestManyLabels(t *testing.T) {
 }
 
 func TestMovesKeepTheLabellingValidAndTheObjectiveRight(t *testing.T) {
-	for seed := range scale(500) {
+	for seed := range backendtest.Seeds(500) {
 		p, s := planted.Tiny(seed, 20), new(state)
 		if err := s.load(p); err != nil {
 			t.Fatal(err)
@@ -122,7 +114,7 @@ func TestMovesKeepTheLabellingValidAndTheObjectiveRight(t *testing.T) {
 
 func TestOnlyOptimaAreProved(t *testing.T) {
 	partial, proved := 0, 0
-	for seed := range scale(1000) {
+	for seed := range backendtest.Seeds(1000) {
 		p, s := planted.Tiny(seed, 7), new(state)
 		if err := s.load(p); err != nil {
 			t.Fatal(err)
@@ -181,7 +173,7 @@ func TestKernelsGiveTheSameSamples(t *testing.T) {
 		t.Skip("this processor or build has only the portable kernel")
 	}
 	random := rand.New(rand.NewPCG(1, 1))
-	for seed := range scale(200) {
+	for seed := range backendtest.Seeds(200) {
 		p := planted.Tiny(seed, 14)
 		a := QUBOAnnealer{Options: Options{Reads: 1 + random.IntN(70), Effort: random.Float64()}}
 		if got, want := a.solve(t.Context(), p, fastestKernel()), a.solve(t.Context(), p, sweepPortable); !reflect.DeepEqual(got, want) {
@@ -243,7 +235,7 @@ func BenchmarkKernels(b *testing.B) {
 func TestListsTheBestLabellings(t *testing.T) {
 	const wanted = 10
 	var problems []*qubo.Problem
-	for seed := range scale(100) {
+	for seed := range backendtest.Seeds(100) {
 		total, _ := planted.Total{Points: 4, Views: 4, Swapped: 0.002 * float64(seed)}.New(seed)
 		partial, _ := planted.Partial{Tracks: 3, Views: 5, Seen: 0.7, Linked: 0.7, Wrong: 0.2}.New(seed)
 		problems = append(problems, total, partial)

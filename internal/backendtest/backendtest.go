@@ -200,3 +200,11 @@ func testInvalid(t *testing.T, backend qubo.Backend) {
 		}
 	}
 }
+
+// Seeds returns a number of random cases, or a tenth of it under -short.
+func Seeds(n uint64) uint64 {
+	if testing.Short() {
+		return n / 10
+	}
+	return n
+}

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/qsync-sfm/qsync/internal/backendtest"
 	"github.com/qsync-sfm/qsync/internal/bruteforce"
 	"github.com/qsync-sfm/qsync/internal/planted"
 	"github.com/qsync-sfm/qsync/plugin"
@@ -77,7 +78,7 @@ func options(backend string, best int) plugin.SolveOptions {
 }
 
 func TestRunFindsTheOptimum(t *testing.T) {
-	for seed := range uint64(100) {
+	for seed := range backendtest.Seeds(100) {
 		p := planted.Tiny(seed, 7)
 		p.Labels = 0
 		want := bruteforce.Optimum(p)
@@ -142,7 +143,7 @@ func TestElect(t *testing.T) {
 }
 
 func TestAnyVoteElectsPermutations(t *testing.T) {
-	for seed := range uint64(500) {
+	for seed := range backendtest.Seeds(500) {
 		var p *qubo.Problem
 		ballots := make([]qubo.Sample, 4)
 		for i := range ballots {
