@@ -5,12 +5,9 @@
 package main
 
 import (
-	"compress/gzip"
 	"context"
-	"encoding/json"
 	"flag"
 	"fmt"
-	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -19,6 +16,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/qsync-sfm/qsync/bench/internal/judge"
 	"github.com/qsync-sfm/qsync/internal/pipeline"
 	"github.com/qsync-sfm/qsync/plugin"
 )
@@ -85,38 +83,20 @@ func (t *trial) reconstruct(ctx context.Context) error {
 		return err
 	}
 	defer os.RemoveAll(folder)
-	source, database := "../shared/data/colmap/"+*scene, filepath.Join(folder, "database.db")
-	if err := unpack(source+".db.gz", database); err != nil {
+	database := filepath.Join(folder, "database.db")
+	if err := judge.Unpack(*scene, database); err != nil {
 		return err
+	}
+	truth := judge.Truth(*scene)
+	if truth == "" {
+		return fmt.Errorf("%s has no reference cameras", *scene)
 	}
 	if t.synchronized {
 		if _, err := (pipeline.Engine{}).Sync(ctx, plugin.SyncOptions{DatabasePath: database}, nil); err != nil {
 			return err
 		}
 	}
-	cmd := exec.CommandContext(ctx, ".venv/bin/python", "bench/pycolmap/reconstruct.py", database, t.mapper,
-		"--score", "../shared/tools/judge.py", source+".truth.txt")
-	cmd.Stderr = os.Stderr
-	out, err := cmd.Output()
-	if err != nil {
-		return fmt.Errorf("the %s mapper: %w", t.mapper, err)
-	}
-	return json.Unmarshal(out, &t.model)
-}
-
-func unpack(source, target string) error {
-	packed, err := os.Open(source)
-	if err != nil {
-		return err
-	}
-	defer packed.Close()
-	reader, err := gzip.NewReader(packed)
-	if err != nil {
-		return err
-	}
-	data, err := io.ReadAll(reader)
-	if err != nil {
-		return err
-	}
-	return os.WriteFile(target, data, 0o644)
+	t.model, err = judge.JSON[model](exec.CommandContext(ctx, ".venv/bin/python", "bench/pycolmap/reconstruct.py",
+		database, t.mapper, "--score", judge.Shared("tools/judge.py"), truth))
+	return err
 }
