@@ -66,12 +66,12 @@ func pairs(count int) []*qubo.Problem {
 }
 
 func TestConformance(t *testing.T) {
+	if testing.Short() {
+		t.Skip("samples at full effort")
+	}
 	for _, family := range []string{"pegasus", "zephyr"} {
 		t.Run(family, func(t *testing.T) {
 			t.Parallel()
-			if testing.Short() && family == "zephyr" {
-				t.Skip("one topology shows races")
-			}
 			endpoint := emulatortest.Start(t, emulator.Options{Topology: family})
 			backendtest.Run(t, func(t *testing.T, config backendtest.Config) qubo.Backend {
 				return newSampler(t, qpu.Options{Endpoint: endpoint, Token: token, Budget: math.Inf(1), Threads: config.Threads})
@@ -100,6 +100,9 @@ func TestBudgetSpansCallsAndGoesToTheFirstProblems(t *testing.T) {
 }
 
 func TestBudgetHoldsWhereTheServiceChargesTwiceItsEstimate(t *testing.T) {
+	if testing.Short() {
+		t.Skip("fills the chip four times")
+	}
 	accessTime := regexp.MustCompile(`"qpu_access_time":[\d.]+`)
 	endpoint := emulatortest.Intercept(t, emulatortest.Start(t, emulator.Options{}), func(w http.ResponseWriter, r *http.Request, pass http.Handler) {
 		reply := httptest.NewRecorder()
@@ -114,6 +117,9 @@ func TestBudgetHoldsWhereTheServiceChargesTwiceItsEstimate(t *testing.T) {
 }
 
 func TestDryRunPredictsTheRunAndSubmitsNothing(t *testing.T) {
+	if testing.Short() {
+		t.Skip("fills the chip four times")
+	}
 	endpoint, fallback := emulatortest.Start(t, emulator.Options{}), &spy{}
 	opts := quick(endpoint, 2.5*quickJob, fallback)
 	opts.DryRun = true
@@ -217,6 +223,9 @@ func TestAFailureIsNoReasonToFallBack(t *testing.T) {
 }
 
 func TestNewRefuses(t *testing.T) {
+	if testing.Short() {
+		t.Skip("fetches a whole chip for each case")
+	}
 	endpoint := emulatortest.Start(t, emulator.Options{Token: token})
 	for want, change := range map[string]func(*qpu.Options){
 		"no D-Wave API token":   func(o *qpu.Options) { o.Token = "" },

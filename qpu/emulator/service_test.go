@@ -66,6 +66,9 @@ func TestRefusedRequests(t *testing.T) {
 }
 
 func TestRefusedJobs(t *testing.T) {
+	if testing.Short() {
+		t.Skip("sends dozens of whole chips")
+	}
 	for _, family := range []string{"pegasus", "zephyr"} {
 		endpoint := emulatortest.Start(t, emulator.Options{Topology: family})
 		_, listing := send(t, "GET", endpoint+"solvers/remote/", nil)

@@ -14,6 +14,9 @@ import (
 )
 
 func TestUnbrokenChainsHaveTheModelsEnergy(t *testing.T) {
+	if testing.Short() {
+		t.Skip("embeds ten problems")
+	}
 	chip := topology.Lattice{Type: topology.Zephyr, Shape: []int{6, 4}}.Ideal()
 	embedder := embed.New(chip)
 	for seed := range uint64(10) {

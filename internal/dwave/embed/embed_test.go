@@ -109,6 +109,9 @@ func TestFind(t *testing.T) {
 }
 
 func TestLayoutsAreValidAndDisjoint(t *testing.T) {
+	if testing.Short() {
+		t.Skip("embeds a hundred graphs")
+	}
 	for family, chip := range smallChips() {
 		embedder := New(chip)
 		for seed := range uint64(5) {

@@ -125,6 +125,9 @@ func TestFaultsOfASubmit(t *testing.T) {
 
 // Whatever becomes of the reply to a submit that went through, its jobs are found again.
 func TestLostRepliesAreLookedUp(t *testing.T) {
+	if testing.Short() {
+		t.Skip("fetches a whole chip for each case")
+	}
 	for name, reply := range map[string]http.HandlerFunc{
 		"bad gateway": func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusBadGateway) },
 		"cut short":   func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, `[{"id":`) },

@@ -79,6 +79,23 @@ func useService(t *testing.T, service *script) {
 	}
 }
 
+// FuzzAnswer reaches deeper into answers, at a fraction of the cost of a run.
+func FuzzAnswer(f *testing.F) {
+	f.Add([]byte{30, 0, 0, 0, 31, 0, 0, 0}, make([]byte, 16), []byte{6, 0, 0, 0, 4, 0, 0, 0}, []byte{0, 0xC0})
+	f.Add([]byte{}, make([]byte, 8), []byte{1, 0, 0, 0}, []byte{})
+	f.Fuzz(func(t *testing.T, qubits, energies, counts, solutions []byte) {
+		answer := sapi.Answer{Format: "qp", ActiveVariables: qubits, Energies: energies, NumOccurrences: counts, Solutions: solutions}
+		samples, err := answer.Decode()
+		if err != nil {
+			return
+		}
+		again := samples.Encode(0)
+		if !bytes.Equal(again.ActiveVariables, qubits) || !bytes.Equal(again.Energies, energies) || !bytes.Equal(again.Solutions, solutions) {
+			t.Errorf("%+v came back as %+v", answer, *again)
+		}
+	})
+}
+
 // useChip sends a term on each coupler through the wire format.
 func useChip(t *testing.T, chip *sapi.Chip) {
 	var terms []sapi.Term

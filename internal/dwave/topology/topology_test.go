@@ -11,6 +11,9 @@ import (
 )
 
 func TestIdealEqualsDWaveNetworkX(t *testing.T) {
+	if testing.Short() {
+		t.Skip("starts Python")
+	}
 	python := testenv.Python(t, "dwave_networkx")
 	lattices := []Lattice{
 		{Pegasus, []int{2}}, {Pegasus, []int{5}}, {Pegasus, []int{16}},
