@@ -60,7 +60,7 @@ func (w *Weights) projection(pair int) geometry.Projection {
 	return max(first.projection, second.projection)
 }
 
-// lacksLines tells why verification left no usable epipolar lines for a pair, if it did not.
+// lacksLines tells why a pair's epipolar lines are not to be used, if they are not.
 func (w *Weights) lacksLines(pair int) silence {
 	switch p, projection := &w.graph.Pairs[pair], w.projection(pair); {
 	case projection == geometry.Spherical:
@@ -69,6 +69,8 @@ func (w *Weights) lacksLines(pair int) silence {
 		return fisheye
 	case !present(p.F):
 		return noGeometry
+	case min(w.largestPair[p.Image1], w.largestPair[p.Image2]) < SafeMatches:
+		return scarce
 	case p.Config == colmapdb.Watermark || p.Config == colmapdb.Multiple:
 		return misfit
 	}

@@ -1,6 +1,7 @@
 package evidence
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -63,7 +64,7 @@ func (depth) prepare(ctx context.Context, w *Weights) (weigher, error) {
 	})
 	return func(_ *scratch, p int) silence {
 		if w.pairs[p].pose == nil {
-			return noPose
+			return cmp.Or(w.lacksLines(p), noPose)
 		}
 		if ranged[p] == [2]bool{} {
 			return noThirdView

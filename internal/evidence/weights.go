@@ -11,6 +11,11 @@ import (
 	"github.com/qsync-sfm/qsync/plugin"
 )
 
+// SafeMatches inliers make a pair that the mapper can start from. They also leave
+// room above the 30 with which it registers an image, as not all have a point by
+// then. An image with no such pair needs every match that is roughly right.
+const SafeMatches = 100
+
 // Weights are the terms of the objective.
 type Weights struct {
 	// Match has the weight of each pair's each match, from 0 up.
@@ -24,6 +29,8 @@ type Weights struct {
 	graph   *matchgraph.Graph
 	threads int
 	cameras []camera
+	// largestPair counts the matches of each image's largest pair.
+	largestPair []int
 	// points has each node's keypoint, freed of distortion where the lens is known.
 	points []colmapdb.Keypoint
 	pairs  []pairGeometry
@@ -53,11 +60,14 @@ func unitWeights(ctx context.Context, threads int, g *matchgraph.Graph) (*Weight
 	w := &Weights{
 		Match: matchgraph.PerMatch[float32](g), Doubts: doubts, graph: g, threads: threads,
 		cameras: make([]camera, len(g.Images)), points: make([]colmapdb.Keypoint, len(g.ImageOf)),
-		pairs: make([]pairGeometry, len(g.Pairs)),
+		largestPair: make([]int, len(g.Images)), pairs: make([]pairGeometry, len(g.Pairs)),
 	}
 	if err := parallel.For(ctx, threads, len(g.Images), func(_ *struct{}, i int) {
 		copy(w.points[g.FirstNode[i]:], g.Images[i].Keypoints)
 		w.cameras[i] = newCamera(g.Scene, &g.Images[i])
+		for _, p := range g.PairsOf[i] {
+			w.largestPair[i] = max(w.largestPair[i], len(g.Pairs[p].Matches))
+		}
 	}); err != nil {
 		return nil, err
 	}

@@ -5,13 +5,10 @@ import (
 	"strings"
 
 	"github.com/qsync-sfm/qsync/colmapdb"
+	"github.com/qsync-sfm/qsync/internal/evidence"
 	"github.com/qsync-sfm/qsync/internal/matchgraph"
 	"github.com/qsync-sfm/qsync/plugin"
 )
-
-// safeMatches leaves room above the 30 inliers with which the mapper registers
-// an image, as several matches may show one point and not all points are triangulated.
-const safeMatches = 100
 
 // An attachment is how images hang together in the pairs that the mapper reads.
 type attachment struct {
@@ -35,7 +32,7 @@ func attach(g *matchgraph.Graph, counts []int) attachment {
 
 // weakened tells that an image has lost over a tenth of its matches, and has few left.
 func weakened(before, after attachment, image int) bool {
-	return after.matches[image] < safeMatches && 10*after.matches[image] < 9*before.matches[image]
+	return after.matches[image] < evidence.SafeMatches && 10*after.matches[image] < 9*before.matches[image]
 }
 
 // lifelines returns the pairs that attached images which are now cut off or weakened.

@@ -90,7 +90,7 @@ func TestSyncRemovesWrongMatchesAndKeepsRightOnes(t *testing.T) {
 		"identity geometry":     {spoil: withGeometry([9]float64{0: 1, 4: 1, 8: 1}), stay: 0.03},
 		"NaN geometry":          {spoil: withGeometry([9]float64{0: math.NaN(), 4: 1}), stay: 0.03},
 		"junk geometry":         {spoil: withGeometry([9]float64{1, 2, 3, 4, 5, 6, 7, 8, 9})},
-		"few matches":           {options: options{Points: 50}, lost: 0.03, stay: 0.2},
+		"few matches":           {options: options{Points: 50}, stay: 0.3},
 		"two images":            {options: options{Images: 2}},
 		"large images":          {options: options{Width: 6000, Noise: 1.5}},
 		"small images":          {options: options{Width: 320, Noise: 0.3}},
