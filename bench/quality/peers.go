@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/qsync-sfm/qsync/colmapdb"
+	"github.com/qsync-sfm/qsync/internal/disjoint"
 	"github.com/qsync-sfm/qsync/internal/matchgraph"
 )
 
@@ -40,16 +41,16 @@ func dropConflicting(ctx context.Context, g *matchgraph.Graph, fates [][]matchgr
 
 // refuseConflicts joins tracks match by match, large pairs first, unless they share an image.
 func refuseConflicts(_ context.Context, g *matchgraph.Graph, fates [][]matchgraph.Fate) error {
-	tracks, images := matchgraph.NewSets(len(g.ImageOf)), make([][]int32, len(g.ImageOf))
+	tracks, images := disjoint.New(len(g.ImageOf)), make([][]int32, len(g.ImageOf))
 	for node, image := range g.ImageOf {
 		images[node] = []int32{image}
 	}
-	order := matchgraph.NewSets(len(g.Pairs))
+	order := disjoint.New(len(g.Pairs))
 	slices.SortStableFunc(order, func(p, q int32) int { return len(g.Pairs[q].Matches) - len(g.Pairs[p].Matches) })
 	for _, p := range order {
 		for m, match := range g.Pairs[p].Matches {
 			a, b := g.Nodes(&g.Pairs[p], match)
-			switch a, b = tracks.Find(a), tracks.Find(b); {
+			switch a, b = tracks.Root(a), tracks.Root(b); {
 			case a == b:
 			case slices.ContainsFunc(images[a], func(image int32) bool { return slices.Contains(images[b], image) }):
 				fates[p][m] = matchgraph.Conflicting

@@ -29,3 +29,10 @@ func (s Sets) Join(a, b int32) {
 	a, b = s.Root(a), s.Root(b)
 	s[max(a, b)] = min(a, b)
 }
+
+// Flatten makes each member's parent its root.
+func (s Sets) Flatten() {
+	for member := range s {
+		s[member] = s[s[member]]
+	}
+}

@@ -1,11 +1,15 @@
 package matchgraph
 
-import "context"
+import (
+	"context"
+
+	"github.com/qsync-sfm/qsync/internal/disjoint"
+)
 
 // Components are what chains of matches connect: the tracks that a mapper sees.
 type Components struct {
 	// Of names each node's component by its first node.
-	Of Sets
+	Of disjoint.Sets
 	// Size counts a component's nodes. Conflicts tells that two are of one image.
 	Size      []int32
 	Conflicts []bool
@@ -14,7 +18,7 @@ type Components struct {
 // Components follows the matches whose fate is Kept.
 func (g *Graph) Components(ctx context.Context, fates [][]Fate) (*Components, error) {
 	nodes := len(g.ImageOf)
-	c := &Components{Of: NewSets(nodes), Size: make([]int32, nodes), Conflicts: make([]bool, nodes)}
+	c := &Components{Of: disjoint.New(nodes), Size: make([]int32, nodes), Conflicts: make([]bool, nodes)}
 	for p := range g.Pairs {
 		if err := ctx.Err(); err != nil {
 			return nil, err

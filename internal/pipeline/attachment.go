@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/qsync-sfm/qsync/colmapdb"
+	"github.com/qsync-sfm/qsync/internal/disjoint"
 	"github.com/qsync-sfm/qsync/internal/evidence"
 	"github.com/qsync-sfm/qsync/internal/matchgraph"
 	"github.com/qsync-sfm/qsync/plugin"
@@ -13,12 +14,12 @@ import (
 // An attachment is how images hang together in the pairs that the mapper reads.
 type attachment struct {
 	// groups joins the images of those pairs, and matches counts each image's matches in them.
-	groups  matchgraph.Sets
+	groups  disjoint.Sets
 	matches []int64
 }
 
 func attach(g *matchgraph.Graph, counts []int) attachment {
-	a := attachment{groups: matchgraph.NewSets(len(g.Images)), matches: make([]int64, len(g.Images))}
+	a := attachment{groups: disjoint.New(len(g.Images)), matches: make([]int64, len(g.Images))}
 	for p, count := range counts {
 		if pair := &g.Pairs[p]; count >= colmapdb.MinInliers {
 			a.groups.Join(int32(pair.Image1), int32(pair.Image2))
@@ -56,7 +57,7 @@ func risks(g *matchgraph.Graph, countsBefore, countsAfter []int) []plugin.ImageR
 		size[group]++
 	}
 	// largest gives, for each earlier group, the image whose group is now largest.
-	largest := matchgraph.NewSets(len(g.Images))
+	largest := disjoint.New(len(g.Images))
 	for image, group := range before.groups {
 		if size[after.groups[image]] > size[after.groups[largest[group]]] {
 			largest[group] = int32(image)

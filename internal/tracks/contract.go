@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/qsync-sfm/qsync/internal/matchgraph"
+	"github.com/qsync-sfm/qsync/internal/disjoint"
 	"github.com/qsync-sfm/qsync/internal/parallel"
 )
 
@@ -30,7 +30,7 @@ func Contract(ctx context.Context, threads int, objective Objective, progress fu
 		return nil, err
 	}
 	offers := make([]offer, len(t.open))
-	groups := grouper{sets: make(matchgraph.Sets, nodes), head: make([]int32, nodes), following: make([]int32, len(offers))}
+	groups := grouper{sets: make(disjoint.Sets, nodes), head: make([]int32, nodes), following: make([]int32, len(offers))}
 	for i, node := range t.open {
 		offers[i].from, groups.sets[node] = node, node
 	}
@@ -135,7 +135,7 @@ func (t *Tracks) gain(a, b int32, bond float32) float32 {
 
 // A grouper chains the offers that connect the same tracks.
 type grouper struct {
-	sets matchgraph.Sets
+	sets disjoint.Sets
 	// head gives a group's first offer and following each offer's next, by index + 1.
 	head, following []int32
 	starts          []int32
@@ -150,7 +150,7 @@ func (g *grouper) group(offers []offer, level float32) {
 	}
 	for i, o := range offers {
 		if o.merit > level {
-			head := &g.head[g.sets.Find(o.from)]
+			head := &g.head[g.sets.Root(o.from)]
 			g.following[i], *head = *head, int32(i+1)
 		}
 	}

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/qsync-sfm/qsync/internal/matchgraph"
+	"github.com/qsync-sfm/qsync/internal/disjoint"
 	"github.com/qsync-sfm/qsync/qubo"
 )
 
@@ -96,7 +96,7 @@ func (t *Tracks) adopt(k *task, labels []int32) {
 		return
 	}
 	// Points that share a label but no chain of matches are better apart.
-	parts := matchgraph.NewSets(len(labels))
+	parts := disjoint.New(len(labels))
 	for _, e := range k.Edges {
 		if e.Weight > 0 && labels[e.A] != qubo.Unlabelled && labels[e.A] == labels[e.B] {
 			parts.Join(e.A, e.B)
@@ -105,7 +105,7 @@ func (t *Tracks) adopt(k *task, labels []int32) {
 	parts.Flatten()
 	k.gain = k.Objective(parts) - before
 
-	order := matchgraph.NewSets(len(labels))
+	order := disjoint.New(len(labels))
 	slices.SortFunc(order, func(i, j int32) int { return int(cmp.Or(parts[i]-parts[j], k.nodes[i]-k.nodes[j])) })
 	var track, last int32
 	for i, point := range order {
