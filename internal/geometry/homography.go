@@ -10,17 +10,17 @@ func OffPlane(matches []Correspondence, first, second Pinhole, tolerance float64
 	var h [maxUnknowns]float64
 	inverseScale := 0.0
 	// Coordinates are centred and scaled by the cameras, which keeps h's last entry away from 0.
-	miss := func(c Correspondence) (x, y, u, v, depth, squared float64) {
+	miss := func(c Correspondence) (x, y, u, v, squared float64) {
 		x, y = (c.X1-first.Cx)/first.Fx, (c.Y1-first.Cy)/first.Fy
 		u, v = (c.X2-second.Cx)/second.Fx, (c.Y2-second.Cy)/second.Fy
-		depth = h[6]*x + h[7]*y + 1
+		depth := h[6]*x + h[7]*y + 1
 		du, dv := (h[0]*x+h[1]*y+h[2])/depth-u, (h[3]*x+h[4]*y+h[5])/depth-v
-		return x, y, u, v, depth, du*du + dv*dv
+		return x, y, u, v, du*du + dv*dv
 	}
 	for range maxSteps {
 		equations := normalEquations{n: 8}
 		for _, c := range matches {
-			x, y, u, v, _, squared := miss(c)
+			x, y, u, v, squared := miss(c)
 			weight := redescending(squared * inverseScale)
 			equations.add(&[maxUnknowns]float64{x, y, 1, 0, 0, 0, -u * x, -u * y}, u, weight)
 			equations.add(&[maxUnknowns]float64{0, 0, 0, x, y, 1, -v * x, -v * y}, v, weight)
@@ -32,7 +32,7 @@ func OffPlane(matches []Correspondence, first, second Pinhole, tolerance float64
 		var sum, total float64
 		count = 0
 		for _, c := range matches {
-			_, _, _, _, _, squared := miss(c)
+			_, _, _, _, squared := miss(c)
 			weight := redescending(squared * inverseScale)
 			sum, total = sum+weight*squared, total+weight
 			if squared > tolerance*tolerance {

@@ -35,8 +35,8 @@ func (Engine) Restore(ctx context.Context, opts plugin.RestoreOptions) (*plugin.
 	}
 	return &plugin.RestoreReport{
 		DatabasePath:    opts.DatabasePath,
-		PairsRestored:   int64(restored.Pairs),
-		PairsSuperseded: int64(restored.Superseded),
+		PairsRestored:   restored.Pairs,
+		PairsSuperseded: restored.Superseded,
 		Warnings:        list(restored.Warnings),
 	}, nil
 }

@@ -51,7 +51,8 @@ func (t *Tracks) appendNodes(nodes []int32, track int32) []int32 {
 
 // NodeIn returns the node of a later image that shares a track with from, if there is one.
 func (t *Tracks) NodeIn(from int32, image int) (node int32, ok bool) {
-	for node = from; node != none && node < t.Graph.FirstNode[image]; node = t.next[node] {
+	for node = from; node != none && node < t.Graph.FirstNode[image]; {
+		node = t.next[node]
 	}
 	return node, node != none && node < t.Graph.FirstNode[image+1]
 }
