@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/language"
@@ -55,7 +56,7 @@ func syncSummary(r *plugin.SyncReport, reportPath string) *summary {
 		s.add("Dry run", "The database was not changed.")
 	case r.OutputPath != "":
 		s.add("Wrote", "%s; the input was not changed.", shellQuote(r.OutputPath))
-	default:
+	case r.PairsChanged > 0:
 		s.addCommand("Undo", "restore", r.DatabasePath)
 	}
 	return s
@@ -63,13 +64,11 @@ func syncSummary(r *plugin.SyncReport, reportPath string) *summary {
 
 func (s *summary) addSync(r *plugin.SyncReport) {
 	s.addFindings(r.Images, r.Verified, r.Before)
+	if r.Before.Matches == 0 {
+		return
+	}
 	s.addChanges(r)
-	for _, use := range r.Evidence {
-		s.add("Evidence", "%s on %s%s", use.Name, count(use.Pairs, "pair"), silences(use.Silent))
-	}
-	if len(r.Evidence) == 0 {
-		s.add("Evidence", "None: every match weighs 1.")
-	}
+	s.addEvidence(r.Evidence)
 	s.add("Solver", "%s improved %d of %s; the objective went from %.1f to %.1f.",
 		r.Backend, r.ImprovedProblems, count(r.ContestedProblems, "contested problem"), r.ObjectiveBefore, r.ObjectiveAfter)
 	if r.RefusedProblems > 0 {
@@ -90,6 +89,10 @@ func (s *summary) addFindings(images int, verified bool, c plugin.Consistency) {
 		kind = "verified match"
 	}
 	s.add("Read", "%s in %s of %s.", count(c.Matches, kind), count(c.Pairs, "pair"), count(images, "image"))
+	if c.Matches == 0 {
+		s.add("Found", "Nothing to synchronize. Run one of COLMAP's matchers first.")
+		return
+	}
 	if c.ConflictingTracks == 0 {
 		s.add("Found", "No conflict in %s.", count(c.Tracks, "track"))
 		return
@@ -111,6 +114,21 @@ func (s *summary) addChanges(r *plugin.SyncReport) {
 		change, count(r.PairsChanged, "pair"), count(r.After.Tracks, "track"), r.After.ConflictingTracks)
 	if r.PairsDropped > 0 {
 		s.add("Result", "That leaves %s with too few matches for the mapper.", count(r.PairsDropped, "pair"))
+	}
+}
+
+// addEvidence gives one line to the kinds in a row that applied alike.
+func (s *summary) addEvidence(uses []plugin.EvidenceUse) {
+	if len(uses) == 0 {
+		s.add("Evidence", "None: every match weighs 1.")
+	}
+	var names []string
+	for i, use := range uses {
+		names = append(names, use.Name)
+		if i+1 == len(uses) || uses[i+1].Pairs != use.Pairs || !slices.Equal(uses[i+1].Silent, use.Silent) {
+			s.add("Evidence", "%s on %s%s", strings.Join(names, ", "), count(use.Pairs, "pair"), silences(use.Silent))
+			names = nil
+		}
 	}
 }
 

@@ -49,3 +49,19 @@ func TestSummaryOffersUndoOnlyAfterAChangeInPlace(t *testing.T) {
 		}
 	}
 }
+
+func TestSummaryOfAFileWithoutMatchesNamesTheRemedy(t *testing.T) {
+	for _, s := range []*summary{syncSummary(&plugin.SyncReport{}, ""), checkSummary(&plugin.CheckReport{}, "")} {
+		if got := s.String(); !strings.HasSuffix(got, "Run one of COLMAP's matchers first.\n") {
+			t.Errorf("got %q", got)
+		}
+	}
+}
+
+func TestEvidenceThatAppliedAlikeSharesALine(t *testing.T) {
+	var s summary
+	s.addEvidence([]plugin.EvidenceUse{{Name: "a", Pairs: 2}, {Name: "b", Pairs: 2}, {Name: "c", Pairs: 1}})
+	if got, want := s.String(), "Evidence  a, b on 2 pairs\n          c on 1 pair\n"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}

@@ -1,6 +1,7 @@
 package evidence
 
 import (
+	"cmp"
 	"context"
 	"sync/atomic"
 
@@ -52,7 +53,7 @@ func (trust) prepare(ctx context.Context, w *Weights) (weigher, error) {
 		accepted, rejected := float32(votes[p].accepted.Load()), float32(votes[p].rejected.Load())
 		switch {
 		case w.pairs[p].tolerance == 0:
-			return noLines
+			return cmp.Or(w.lacksLines(p), noLines)
 		case accepted+rejected == 0:
 			return noCycle
 		}
