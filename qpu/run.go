@@ -4,9 +4,9 @@ import (
 	"context"
 	"slices"
 
-	"github.com/qsync-sfm/qsync/internal/batch"
 	"github.com/qsync-sfm/qsync/internal/dwave/chains"
 	"github.com/qsync-sfm/qsync/internal/dwave/sapi"
+	"github.com/qsync-sfm/qsync/internal/parallel"
 )
 
 // flush embeds, submits and decodes the planned jobs.
@@ -45,7 +45,7 @@ func (c *call) flush(ctx context.Context) error {
 // embed, and returns the jobs that have any left.
 func (c *call) embed(ctx context.Context, jobs []*job) ([]*job, error) {
 	parts := partsOf(jobs)
-	failures, err := batch.Map(ctx, c.opts.Threads, parts, func(p *part) (err error) {
+	failures, err := parallel.Map(ctx, c.opts.Threads, parts, func(p *part) (err error) {
 		if p.embedding, err = p.job.layout.Embed(ctx, p.slot, c.opts.Seed+uint64(p.problem)); err == nil {
 			p.terms = chains.Terms(p.model, p.embedding, c.chip.Graph, c.opts.ChainStrength)
 			// Scaled on its own, a problem of small weights is not drowned by its neighbours.
@@ -103,7 +103,7 @@ func (c *call) decode(ctx context.Context, parts []*part) error {
 		chains, broken int64
 		err            error
 	}
-	tallies, err := batch.Map(ctx, c.opts.Threads, parts, func(p *part) tally {
+	tallies, err := parallel.Map(ctx, c.opts.Threads, parts, func(p *part) tally {
 		reads, err := chains.Vote(p.embedding, p.samples)
 		c.results[p.problem] = p.model.Result(reads.Bits, reads.Counts)
 		return tally{reads.Chains, reads.Broken, err}

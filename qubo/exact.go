@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/qsync-sfm/qsync/internal/batch"
+	"github.com/qsync-sfm/qsync/internal/parallel"
 )
 
 const (
@@ -35,7 +35,7 @@ type Exact struct {
 
 // Solve implements Backend.
 func (e Exact) Solve(ctx context.Context, problems []*Problem) ([]Result, error) {
-	return batch.Map(ctx, e.Threads, problems, func(p *Problem) Result {
+	return parallel.Map(ctx, e.Threads, problems, func(p *Problem) Result {
 		if err := p.Validate(); err != nil {
 			return Result{Err: err}
 		}

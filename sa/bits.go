@@ -6,7 +6,7 @@ import (
 	"math"
 	"sync"
 
-	"github.com/qsync-sfm/qsync/internal/batch"
+	"github.com/qsync-sfm/qsync/internal/parallel"
 	"github.com/qsync-sfm/qsync/qubo"
 )
 
@@ -30,7 +30,7 @@ var replicaSets = sync.Pool{New: func() any { return new(replicas) }}
 
 // Solve implements qubo.Backend.
 func (a QUBOAnnealer) Solve(ctx context.Context, problems []*qubo.Problem) ([]qubo.Result, error) {
-	return batch.Map(ctx, a.Threads, problems, func(p *qubo.Problem) qubo.Result {
+	return parallel.Map(ctx, a.Threads, problems, func(p *qubo.Problem) qubo.Result {
 		return a.solve(ctx, p, fastestKernel())
 	})
 }

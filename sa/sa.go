@@ -6,7 +6,7 @@ import (
 	"math"
 	"sync"
 
-	"github.com/qsync-sfm/qsync/internal/batch"
+	"github.com/qsync-sfm/qsync/internal/parallel"
 	"github.com/qsync-sfm/qsync/qubo"
 )
 
@@ -43,7 +43,7 @@ var states = sync.Pool{New: func() any { return new(state) }}
 
 // Solve implements qubo.Backend.
 func (a Annealer) Solve(ctx context.Context, problems []*qubo.Problem) ([]qubo.Result, error) {
-	return batch.Map(ctx, a.Threads, problems, func(p *qubo.Problem) qubo.Result {
+	return parallel.Map(ctx, a.Threads, problems, func(p *qubo.Problem) qubo.Result {
 		if err := p.Validate(); err != nil {
 			return qubo.Result{Err: err}
 		}

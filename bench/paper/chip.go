@@ -4,9 +4,9 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/qsync-sfm/qsync/internal/batch"
 	"github.com/qsync-sfm/qsync/internal/dwave/embed"
 	"github.com/qsync-sfm/qsync/internal/dwave/topology"
+	"github.com/qsync-sfm/qsync/internal/parallel"
 	"github.com/qsync-sfm/qsync/internal/planted"
 	"github.com/qsync-sfm/qsync/qubo"
 )
@@ -70,7 +70,7 @@ func embeddings(ctx context.Context) ([]*panel, error) {
 		err error
 	}
 	embedder, kinds := embed.New(chip), sizes()
-	outcomes, err := batch.Map(ctx, 0, kinds, func(kind planted.Total) outcome {
+	outcomes, err := parallel.Map(ctx, 0, kinds, func(kind planted.Total) outcome {
 		p, _ := kind.New(0)
 		model, err := p.Model(paperPenalty)
 		if err != nil {

@@ -53,3 +53,13 @@ func Collect[W, T any](ctx context.Context, threads, n int, body func(workspace 
 		results[from/runLength] = body(workspace, from, to)
 	})
 }
+
+// Map returns f of each input, in order. f may return early once ctx is done:
+// Map then discards the results and returns the context's error.
+func Map[In, Out any](ctx context.Context, threads int, inputs []In, f func(In) Out) ([]Out, error) {
+	outputs := make([]Out, len(inputs))
+	if err := For(ctx, threads, len(inputs), func(_ *struct{}, i int) { outputs[i] = f(inputs[i]) }); err != nil {
+		return nil, err
+	}
+	return outputs, nil
+}
