@@ -22,11 +22,15 @@ func contested() *synthetic.Scene {
 }
 
 func TestResultDoesNotDependOnThreads(t *testing.T) {
+	scene := synthetic.New(synthetic.Options{Noise: 0.4, Recall: 0.7, WrongShare: 0.1, TwinShare: 0.25})
 	for _, evidence := range []string{"auto", "none"} {
 		opts := plugin.SyncOptions{Evidence: evidence, SolverOptions: plugin.SolverOptions{NumThreads: 1}}
-		report1, result1 := synchronize(t, &contested().Scene, opts)
+		report1, result1 := synchronize(t, &scene.Scene, opts)
 		opts.NumThreads = 5
-		report5, result5 := synchronize(t, &contested().Scene, opts)
+		report5, result5 := synchronize(t, &scene.Scene, opts)
+		if report1.ImprovedProblems == 0 {
+			t.Errorf("evidence %s: the backend had nothing to do", evidence)
+		}
 		if !reflect.DeepEqual(result1, result5) || report1.ObjectiveAfter != report5.ObjectiveAfter {
 			t.Errorf("evidence %s: 1 and 5 threads differ", evidence)
 		}
