@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 	"time"
 
@@ -16,6 +17,10 @@ import (
 )
 
 func main() {
+	// The heap is a few large arrays without pointers, so collecting early costs little and lowers the peak.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(30)
+	}
 	if plugin.Launched() && len(os.Args) == 1 {
 		if err := plugin.Serve(pipeline.Engine{}); err != nil {
 			fmt.Fprintln(os.Stderr, "qsync-plugin: error:", err)
