@@ -1,7 +1,7 @@
 // Package colmapdb reads and writes the feature matches of a COLMAP database.
 package colmapdb
 
-import "github.com/qsync-sfm/qsync/internal/scene"
+import "github.com/qsync-sfm/qsync/internal/sfm/scene"
 
 // MinInliers is the size under which COLMAP's mapper ignores an image pair.
 const MinInliers = scene.MinInliers

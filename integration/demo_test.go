@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/qsync-sfm/qsync/internal/demo"
+	"github.com/qsync-sfm/qsync/internal/frontend/demo"
 	"github.com/qsync-sfm/qsync/internal/testkit/testenv"
 )
 

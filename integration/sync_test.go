@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/qsync-sfm/qsync/colmapdb"
-	"github.com/qsync-sfm/qsync/internal/geometry"
+	"github.com/qsync-sfm/qsync/internal/sfm/geometry"
 	"github.com/qsync-sfm/qsync/internal/testkit/testenv"
 	"github.com/qsync-sfm/qsync/plugin"
 )

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/qsync-sfm/qsync/internal/parallel"
+	"github.com/qsync-sfm/qsync/internal/base/parallel"
 	"github.com/qsync-sfm/qsync/qpu/internal/chains"
 	"github.com/qsync-sfm/qsync/qpu/internal/sapi"
 )

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/qsync-sfm/qsync/internal/assignment"
+	"github.com/qsync-sfm/qsync/internal/base/assignment"
 )
 
 // Result turns reads of the model into valid labellings. Read i was drawn

@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/qsync-sfm/qsync/internal/parallel"
+	"github.com/qsync-sfm/qsync/internal/base/parallel"
 )
 
 const (

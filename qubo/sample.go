@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/qsync-sfm/qsync/internal/disjoint"
+	"github.com/qsync-sfm/qsync/internal/base/disjoint"
 )
 
 // NewSample returns the Sample of one read, in a normal form that makes equal

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/qsync-sfm/qsync/internal/disjoint"
+	"github.com/qsync-sfm/qsync/internal/base/disjoint"
 )
 
 // chooseVariables fills Variables, starts and labels.

@@ -6,7 +6,7 @@ import (
 	"math"
 	"sync"
 
-	"github.com/qsync-sfm/qsync/internal/parallel"
+	"github.com/qsync-sfm/qsync/internal/base/parallel"
 	"github.com/qsync-sfm/qsync/qubo"
 )
 

@@ -7,8 +7,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/qsync-sfm/qsync/internal/lens"
-	"github.com/qsync-sfm/qsync/internal/scene"
+	"github.com/qsync-sfm/qsync/internal/sfm/lens"
+	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 )
 
 // readTruth returns the reference lens of each image, from a file in the judge's format.

@@ -5,9 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/qsync-sfm/qsync/internal/geometry"
-	"github.com/qsync-sfm/qsync/internal/lens"
-	"github.com/qsync-sfm/qsync/internal/scene"
+	"github.com/qsync-sfm/qsync/internal/sfm/geometry"
+	"github.com/qsync-sfm/qsync/internal/sfm/lens"
+	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 )
 
 // A variant is a row of the table.

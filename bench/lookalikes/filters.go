@@ -7,9 +7,9 @@ import (
 	"strings"
 
 	"github.com/qsync-sfm/qsync/colmapdb"
-	"github.com/qsync-sfm/qsync/internal/lens"
 	"github.com/qsync-sfm/qsync/internal/pipeline"
-	"github.com/qsync-sfm/qsync/internal/scene"
+	"github.com/qsync-sfm/qsync/internal/sfm/lens"
+	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 	"github.com/qsync-sfm/qsync/internal/synthetic"
 	"github.com/qsync-sfm/qsync/plugin"
 )

@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
 
-	"github.com/qsync-sfm/qsync/internal/geometry"
+	"github.com/qsync-sfm/qsync/internal/sfm/geometry"
 )
 
 // The cameras go from one ink to the other, in the order in which they were taken. The colour-blind can tell the two apart.

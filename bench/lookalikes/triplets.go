@@ -3,8 +3,8 @@ package main
 import (
 	"slices"
 
-	"github.com/qsync-sfm/qsync/internal/disjoint"
-	"github.com/qsync-sfm/qsync/internal/scene"
+	"github.com/qsync-sfm/qsync/internal/base/disjoint"
+	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 )
 
 // publishedScores are the paper's values of m: for small and medium ambiguous

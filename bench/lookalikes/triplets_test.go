@@ -4,7 +4,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/qsync-sfm/qsync/internal/scene"
+	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 )
 
 func TestTripletRuleOnAWorkedExample(t *testing.T) {

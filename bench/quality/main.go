@@ -14,8 +14,8 @@ import (
 	"strings"
 
 	"github.com/qsync-sfm/qsync/bench/internal/judge"
-	"github.com/qsync-sfm/qsync/internal/evidence"
 	"github.com/qsync-sfm/qsync/internal/pipeline"
+	"github.com/qsync-sfm/qsync/internal/stage/evidence"
 	"github.com/qsync-sfm/qsync/plugin"
 )
 

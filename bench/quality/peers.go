@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/qsync-sfm/qsync/colmapdb"
-	"github.com/qsync-sfm/qsync/internal/disjoint"
-	"github.com/qsync-sfm/qsync/internal/matchgraph"
-	"github.com/qsync-sfm/qsync/internal/parallel"
+	"github.com/qsync-sfm/qsync/internal/base/disjoint"
+	"github.com/qsync-sfm/qsync/internal/base/parallel"
+	"github.com/qsync-sfm/qsync/internal/sfm/matchgraph"
 )
 
 // A peer is another match filter. It marks the matches that it removes.

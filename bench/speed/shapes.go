@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/qsync-sfm/qsync/bench/internal/judge"
-	"github.com/qsync-sfm/qsync/internal/parallel"
+	"github.com/qsync-sfm/qsync/internal/base/parallel"
 )
 
 // A shape is a synthetic collection, with what was measured on it.

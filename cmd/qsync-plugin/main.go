@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/qsync-sfm/qsync/internal/cli"
+	"github.com/qsync-sfm/qsync/internal/frontend/cli"
 	"github.com/qsync-sfm/qsync/internal/pipeline"
 	"github.com/qsync-sfm/qsync/plugin"
 )

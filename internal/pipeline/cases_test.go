@@ -5,7 +5,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/qsync-sfm/qsync/internal/scene"
+	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 	"github.com/qsync-sfm/qsync/internal/synthetic"
 	"github.com/qsync-sfm/qsync/plugin"
 )

@@ -6,11 +6,11 @@ import (
 	"slices"
 
 	"github.com/qsync-sfm/qsync/colmapdb"
-	"github.com/qsync-sfm/qsync/internal/matchgraph"
-	"github.com/qsync-sfm/qsync/internal/outcome"
-	"github.com/qsync-sfm/qsync/internal/parallel"
-	"github.com/qsync-sfm/qsync/internal/report"
-	"github.com/qsync-sfm/qsync/internal/viewgraph"
+	"github.com/qsync-sfm/qsync/internal/base/parallel"
+	"github.com/qsync-sfm/qsync/internal/frontend/report"
+	"github.com/qsync-sfm/qsync/internal/sfm/matchgraph"
+	"github.com/qsync-sfm/qsync/internal/stage/outcome"
+	"github.com/qsync-sfm/qsync/internal/stage/viewgraph"
 	"github.com/qsync-sfm/qsync/plugin"
 )
 

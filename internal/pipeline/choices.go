@@ -9,10 +9,10 @@ import (
 	"os"
 	"slices"
 
-	"github.com/qsync-sfm/qsync/internal/outcome"
-	"github.com/qsync-sfm/qsync/internal/pairlist"
-	"github.com/qsync-sfm/qsync/internal/scene"
-	"github.com/qsync-sfm/qsync/internal/viewgraph"
+	"github.com/qsync-sfm/qsync/internal/frontend/pairlist"
+	"github.com/qsync-sfm/qsync/internal/sfm/scene"
+	"github.com/qsync-sfm/qsync/internal/stage/outcome"
+	"github.com/qsync-sfm/qsync/internal/stage/viewgraph"
 	"github.com/qsync-sfm/qsync/plugin"
 )
 

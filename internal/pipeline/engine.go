@@ -7,8 +7,8 @@ import (
 	"errors"
 
 	"github.com/qsync-sfm/qsync/colmapdb"
-	"github.com/qsync-sfm/qsync/internal/solve"
-	"github.com/qsync-sfm/qsync/internal/version"
+	"github.com/qsync-sfm/qsync/internal/base/version"
+	"github.com/qsync-sfm/qsync/internal/frontend/solve"
 	"github.com/qsync-sfm/qsync/plugin"
 )
 

@@ -11,7 +11,7 @@ func TestStagesThatComputeImportNoGRPCSQLiteOrHTML(t *testing.T) {
 	stages := []string{"background", "coherence", "cameras", "calibration", "twoview", "depth", "viewgraph", "evidence", "tracks", "outcome"}
 	cmd := exec.CommandContext(t.Context(), "go", "list", "-deps", "-f", `{{.ImportPath}} {{join .Imports " "}}`)
 	for _, stage := range stages {
-		cmd.Args = append(cmd.Args, "../"+stage)
+		cmd.Args = append(cmd.Args, "../stage/"+stage)
 	}
 	out, err := cmd.Output()
 	if err != nil {

@@ -8,8 +8,8 @@ import (
 
 	"github.com/qsync-sfm/qsync/colmapdb"
 	"github.com/qsync-sfm/qsync/internal/backend"
-	"github.com/qsync-sfm/qsync/internal/parallel"
-	"github.com/qsync-sfm/qsync/internal/report"
+	"github.com/qsync-sfm/qsync/internal/base/parallel"
+	"github.com/qsync-sfm/qsync/internal/frontend/report"
 	"github.com/qsync-sfm/qsync/plugin"
 )
 

@@ -1,9 +1,9 @@
 package pipeline
 
 import (
-	"github.com/qsync-sfm/qsync/internal/outcome"
-	"github.com/qsync-sfm/qsync/internal/report"
-	"github.com/qsync-sfm/qsync/internal/scene"
+	"github.com/qsync-sfm/qsync/internal/frontend/report"
+	"github.com/qsync-sfm/qsync/internal/sfm/scene"
+	"github.com/qsync-sfm/qsync/internal/stage/outcome"
 	"github.com/qsync-sfm/qsync/plugin"
 )
 

@@ -5,13 +5,13 @@ import (
 	"math"
 	"slices"
 
-	"github.com/qsync-sfm/qsync/internal/calibration"
-	"github.com/qsync-sfm/qsync/internal/cameras"
-	"github.com/qsync-sfm/qsync/internal/outcome"
-	"github.com/qsync-sfm/qsync/internal/scene"
-	"github.com/qsync-sfm/qsync/internal/silence"
-	"github.com/qsync-sfm/qsync/internal/twoview"
-	"github.com/qsync-sfm/qsync/internal/viewgraph"
+	"github.com/qsync-sfm/qsync/internal/sfm/scene"
+	"github.com/qsync-sfm/qsync/internal/sfm/silence"
+	"github.com/qsync-sfm/qsync/internal/stage/calibration"
+	"github.com/qsync-sfm/qsync/internal/stage/cameras"
+	"github.com/qsync-sfm/qsync/internal/stage/outcome"
+	"github.com/qsync-sfm/qsync/internal/stage/twoview"
+	"github.com/qsync-sfm/qsync/internal/stage/viewgraph"
 	"github.com/qsync-sfm/qsync/plugin"
 )
 

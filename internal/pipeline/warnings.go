@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/qsync-sfm/qsync/internal/outcome"
+	"github.com/qsync-sfm/qsync/internal/stage/outcome"
 	"github.com/qsync-sfm/qsync/plugin"
 )
 

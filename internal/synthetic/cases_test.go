@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/qsync-sfm/qsync/internal/lens"
-	"github.com/qsync-sfm/qsync/internal/scene"
+	"github.com/qsync-sfm/qsync/internal/sfm/lens"
+	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 )
 
 func rayOf(s *Scene, image int, keypoint uint32) r3.Vec {

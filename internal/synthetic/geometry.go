@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/qsync-sfm/qsync/internal/lens"
-	"github.com/qsync-sfm/qsync/internal/scene"
+	"github.com/qsync-sfm/qsync/internal/sfm/lens"
+	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 )
 
 // COLMAP calls a pair planar or panoramic when H explains this share of the

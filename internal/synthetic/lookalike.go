@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/qsync-sfm/qsync/internal/scene"
+	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 )
 
 // False tells that a pair's matches join parts that only look alike.

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/graph/topo"
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/qsync-sfm/qsync/internal/scene"
+	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 )
 
 func homogeneous(s *Scene, image int, keypoint uint32) r3.Vec {

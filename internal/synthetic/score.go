@@ -1,6 +1,6 @@
 package synthetic
 
-import "github.com/qsync-sfm/qsync/internal/scene"
+import "github.com/qsync-sfm/qsync/internal/sfm/scene"
 
 // Accuracy compares matches with the truth.
 type Accuracy struct {

@@ -4,15 +4,15 @@ package surveytest
 import (
 	"testing"
 
-	"github.com/qsync-sfm/qsync/internal/background"
-	"github.com/qsync-sfm/qsync/internal/calibration"
-	"github.com/qsync-sfm/qsync/internal/cameras"
-	"github.com/qsync-sfm/qsync/internal/coherence"
-	"github.com/qsync-sfm/qsync/internal/depth"
-	"github.com/qsync-sfm/qsync/internal/matchgraph"
-	"github.com/qsync-sfm/qsync/internal/parallel"
-	"github.com/qsync-sfm/qsync/internal/scene"
-	"github.com/qsync-sfm/qsync/internal/twoview"
+	"github.com/qsync-sfm/qsync/internal/base/parallel"
+	"github.com/qsync-sfm/qsync/internal/sfm/matchgraph"
+	"github.com/qsync-sfm/qsync/internal/sfm/scene"
+	"github.com/qsync-sfm/qsync/internal/stage/background"
+	"github.com/qsync-sfm/qsync/internal/stage/calibration"
+	"github.com/qsync-sfm/qsync/internal/stage/cameras"
+	"github.com/qsync-sfm/qsync/internal/stage/coherence"
+	"github.com/qsync-sfm/qsync/internal/stage/depth"
+	"github.com/qsync-sfm/qsync/internal/stage/twoview"
 )
 
 // A Survey has the results of the stages before the view graph.

@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/qsync-sfm/qsync/internal/parallel"
+	"github.com/qsync-sfm/qsync/internal/base/parallel"
 	"github.com/qsync-sfm/qsync/internal/testkit/planted"
 	"github.com/qsync-sfm/qsync/qpu/bench/paper/baseline"
 	"github.com/qsync-sfm/qsync/qubo"

@@ -3,7 +3,7 @@ package main
 import (
 	"context"
 
-	"github.com/qsync-sfm/qsync/internal/solve"
+	"github.com/qsync-sfm/qsync/internal/frontend/solve"
 	"github.com/qsync-sfm/qsync/qubo"
 )
 

@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/qsync-sfm/qsync/internal/textfile"
+	"github.com/qsync-sfm/qsync/internal/base/textfile"
 )
 
 const (

@@ -10,7 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/qsync-sfm/qsync/internal/assignment"
+	"github.com/qsync-sfm/qsync/internal/base/assignment"
 	"github.com/qsync-sfm/qsync/qubo"
 )
 

@@ -1,0 +1,167 @@
+package cli
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/qsync-sfm/qsync/internal/sfm/silence"
+	"github.com/qsync-sfm/qsync/plugin"
+)
+
+// mostDetailed bounds the cameras, rejected pairs and doubts that get a line each.
+const mostDetailed = 3
+
+// addSurvey tells what geometry found. With dry, nothing was done about it.
+func (s *summary) addSurvey(r *plugin.Survey, dry bool) {
+	s.addCameras(r.Cameras)
+	if len(r.Cameras) > 0 {
+		s.addGeometry(r.NoGeometry)
+	}
+	if b := r.Background; b != nil {
+		done := "They were removed"
+		if dry {
+			done = "sync would remove them"
+		}
+		s.add("Still", "A background, watermark or bonnet stays on its pixels while the scene moves: %s in %s.",
+			count(b.Matches, "match"), count(b.Pairs, "pair"))
+		s.add("Still", "%s. Masks keep them out from the start: --ImageReader.mask_path in COLMAP.", done)
+	}
+	s.addLookalikes(r, dry)
+}
+
+func (s *summary) addCameras(cameras []plugin.Camera) {
+	if len(cameras) <= mostDetailed {
+		for _, c := range cameras {
+			s.add("Cameras", "%s for %s: %s.", cmp.Or(c.Model, "No usable model"), imagesOf(c), focalLength(c))
+		}
+		return
+	}
+	var stored, undetermined int
+	var estimates, errors []float64
+	for _, c := range cameras {
+		switch c.Source {
+		case "stored":
+			stored++
+		case "estimated":
+			estimates, errors = append(estimates, c.FocalLength), append(errors, 100*c.FocalLengthError/c.FocalLength)
+		default:
+			undetermined++
+		}
+	}
+	if stored > 0 {
+		s.add("Cameras", "%d of %d are used as stored.", stored, len(cameras))
+	}
+	if len(estimates) == 1 {
+		s.add("Cameras", "1 of %d has an estimated focal length: %.0f px ± %.1f%%.", len(cameras), estimates[0], errors[0])
+	} else if len(estimates) > 1 {
+		s.add("Cameras", "%d of %d have an estimated focal length: %.0f to %.0f px, each ± %.1f%% or better.",
+			len(estimates), len(cameras), slices.Min(estimates), slices.Max(estimates), slices.Max(errors))
+	}
+	if undetermined > 0 {
+		s.add("Cameras", "%d of %d have a focal length that is not determined and not relied on.", undetermined, len(cameras))
+	}
+}
+
+func imagesOf(c plugin.Camera) string {
+	if c.Images == 1 {
+		return c.Image
+	}
+	return count(c.Images, "image")
+}
+
+func focalLength(c plugin.Camera) string {
+	switch {
+	case c.Source == "undetermined":
+		return "the focal length is not determined and not relied on"
+	case c.FocalLength == 0:
+		return "as stored"
+	case c.Source == "stored":
+		return sprintf("focal length %.0f px, as stored", c.FocalLength)
+	}
+	text := sprintf("focal length estimated at %.0f ± %.0f px", c.FocalLength, max(c.FocalLengthError, 1))
+	if c.StoredFocalLength > 0 {
+		text += sprintf("; the database has %.0f", c.StoredFocalLength)
+	}
+	return text
+}
+
+func (s *summary) addGeometry(missing []plugin.Silence) {
+	if len(missing) == 0 {
+		s.add("Geometry", "Found for every pair.")
+		return
+	}
+	var pairs int64
+	var causes []string
+	for _, m := range missing {
+		pairs += m.Pairs
+		causes = append(causes, sprintf("in %d, %s", m.Pairs, silence.Reason(m.Reason).Explained()))
+	}
+	if len(missing) == 1 {
+		causes[0] = silence.Reason(missing[0].Reason).Explained()
+	}
+	s.add("Geometry", "None for %s: %s.", count(pairs, "pair"), strings.Join(causes, "; "))
+}
+
+func (s *summary) addLookalikes(r *plugin.Survey, dry bool) {
+	const heading = "Folding"
+	rejected, corrected := "Rejected", "Corrected"
+	if dry {
+		rejected, corrected = "sync would reject", "sync would correct"
+	}
+	switch {
+	case !r.LookalikesJudged:
+		s.add(heading, "Not judged: the options leave that out, or the pairs' poses are too unsure.")
+	case r.LikelyToFold && dry:
+		s.add(heading, "Likely to fold: some pairs join places that only look alike.")
+	case r.LikelyToFold:
+		s.add(heading, "The model was likely to fold: some pairs joined places that only look alike.")
+	case len(r.Doubts) > 0:
+	case slices.ContainsFunc(r.RejectedPairs, func(p plugin.RejectedPair) bool { return p.Reason == "listed" }):
+		s.add(heading, "Without the listed pairs, no sign that look-alikes would fold the model.")
+	default:
+		s.add(heading, "No sign that look-alikes would fold the model.")
+	}
+	if n := len(r.RejectedPairs); n > 0 {
+		var matches int64
+		for _, pair := range r.RejectedPairs {
+			matches += pair.Matches
+		}
+		more := ""
+		if n > mostDetailed {
+			more = "; --json lists all. The strongest"
+		}
+		s.add(heading, "%s %s with %s%s:", rejected, count(n, "pair"), count(matches, "match"), more)
+		for _, pair := range r.RejectedPairs[:min(n, mostDetailed)] {
+			s.add(heading, "  %s and %s, %s: %s", pair.Image1, pair.Image2, count(pair.Matches, "match"), rejection(pair))
+		}
+	}
+	if r.PairsCorrected > 0 {
+		s.add(heading, "%s the geometry of %s, keeping the matches that agree with the other pairs.", corrected, count(r.PairsCorrected, "pair"))
+	}
+	s.addDoubts(r.Doubts)
+}
+
+func rejection(pair plugin.RejectedPair) string {
+	switch pair.Reason {
+	case "rotation":
+		return sprintf("its rotation is %.0f° from what the other pairs give", pair.RotationError)
+	case "position":
+		return sprintf("the other pairs put its points %.0f%% of their depth away", 100*pair.PositionError)
+	}
+	return "listed in --reject_pairs"
+}
+
+func (s *summary) addDoubts(doubts []plugin.Doubt) {
+	if len(doubts) == 0 {
+		return
+	}
+	s.add("Doubt", "Another reading of the scene scores nearly as well. It turns on these pairs:")
+	for _, d := range doubts[:min(len(doubts), mostDetailed)] {
+		s.add("Doubt", "  %s and %s, believed over %s and %s", d.Kept.Image1, d.Kept.Image2, d.Rejected.Image1, d.Rejected.Image2)
+	}
+	if rest := len(doubts) - mostDetailed; rest > 0 {
+		s.add("Doubt", "  and %s, which --json lists.", count(rest, "other"))
+	}
+	s.add("Doubt", "Look at them, and settle it with sync --keep_pairs FILE or --reject_pairs FILE.")
+}

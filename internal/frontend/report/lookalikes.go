@@ -1,0 +1,51 @@
+package report
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/qsync-sfm/qsync/internal/sfm/matchgraph"
+	"github.com/qsync-sfm/qsync/internal/stage/viewgraph"
+	"github.com/qsync-sfm/qsync/plugin"
+)
+
+// maxStrongest bounds the rejected pairs that are shown side by side.
+const maxStrongest = 2
+
+// lookalikes is what the page shows of the view graph's decisions.
+type lookalikes struct {
+	Rejected excerpt[plugin.RejectedPair]
+	Doubts   excerpt[plugin.Doubt]
+	// Listed tells that the user rejected some of the pairs.
+	Listed bool
+	Plans  []plan
+	// Strongest draws rejected pairs, and Doubted the kept and the rejected pair of
+	// the first doubt. Keypoints alone would not show a likeness, so both need photographs.
+	Strongest, Doubted []drawing
+}
+
+func newLookalikes(p *page, pairs, images []row, album *album) lookalikes {
+	l := lookalikes{Rejected: excerptOf(p.Survey.RejectedPairs, maxRanked), Doubts: excerptOf(p.Survey.Doubts, maxRanked)}
+	var rejected []row
+	for _, pair := range pairs {
+		if p.rejected(pair.index) {
+			rejected = append(rejected, pair)
+			l.Listed = l.Listed || p.Views.Pairs[pair.index].Status == viewgraph.Listed
+		}
+	}
+	slices.SortStableFunc(rejected, func(a, b row) int { return cmp.Compare(b.Matches, a.Matches) })
+	l.Plans = newPlans(p.Run, rejected, images)
+	if p.ImagePath == "" {
+		return l
+	}
+	draw := func(r row, fate matchgraph.Fate) drawing {
+		return album.draw(r, slices.Repeat([]matchgraph.Fate{fate}, r.Matches))
+	}
+	for _, r := range first(rejected, maxStrongest) {
+		l.Strongest = append(l.Strongest, draw(r, matchgraph.Lookalike))
+	}
+	if doubts := p.Views.Doubts; len(doubts) > 0 {
+		l.Doubted = []drawing{draw(pairs[doubts[0].Kept], matchgraph.Kept), draw(pairs[doubts[0].Rejected], matchgraph.Lookalike)}
+	}
+	return l
+}

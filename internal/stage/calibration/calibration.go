@@ -1,0 +1,205 @@
+// Package calibration tests the database's cameras against the matches, and
+// estimates focal length and distortion where they are missing or wrong. An
+// estimate is trusted only as far as the matches fix it.
+package calibration
+
+import (
+	"context"
+	"slices"
+
+	"github.com/qsync-sfm/qsync/internal/base/parallel"
+	"github.com/qsync-sfm/qsync/internal/sfm/geometry"
+	"github.com/qsync-sfm/qsync/internal/sfm/matchgraph"
+	"github.com/qsync-sfm/qsync/internal/stage/cameras"
+	"github.com/qsync-sfm/qsync/internal/stage/coherence"
+)
+
+const (
+	// clearGain in support is needed to depart from what the database says of a lens.
+	// Fitting a lens to noise alone gains well under 1%.
+	clearGain = 1.02
+	// A lens explains its probes if poses reach poseShare of the support of free
+	// fits, whose two further unknowns take up some of the noise.
+	poseShare = 0.93
+	// maxFocalError keeps an estimate within 5% at two standard deviations.
+	maxFocalError = 0.025
+)
+
+// A Result has the cameras that suit the matches best, and what was learned of each lens.
+type Result struct {
+	cameras.Set
+	Lenses []Finding
+}
+
+// Estimate returns a camera for each image: the stored one, or one that the
+// coherent matches clearly prefer.
+func Estimate(ctx context.Context, run parallel.Runner, g *matchgraph.Graph, stored []cameras.Camera, motion *coherence.Result) (*Result, error) {
+	in := input{ctx, run.Threads, g, stored, motion}
+	c := in.calibrate(groupEqual(g, stored))
+	// Images with equal parameters are taken for one lens, until that fails.
+	if split, ok := c.splitMisfits(); ok {
+		// To contradict a database that gives the images one camera takes more.
+		gain := clearGain
+		if slices.ContainsFunc(split, func(l lens) bool { return l.zoomed }) {
+			gain = 1 / poseShare
+		}
+		if other := in.calibrate(split); other.explained() > gain*c.explained() {
+			c = other
+		}
+	}
+	r := &Result{Set: cameras.Set{Cameras: slices.Clone(stored)}, Lenses: c.findings()}
+	for i, l := range c.lensOf {
+		r.Cameras[i] = c.lenses[l].camera
+	}
+	r.Noise, r.Support = c.typical()
+	var err error
+	r.Rays, err = cameras.Rays(ctx, run, g, r.Cameras)
+	return r, err
+}
+
+type input struct {
+	// ctx ends the work early. Estimate then reports that, and its result is not used.
+	ctx     context.Context
+	threads int
+	graph   *matchgraph.Graph
+	stored  []cameras.Camera
+	motion  *coherence.Result
+}
+
+// A calibration is the state of one attempt.
+type calibration struct {
+	input
+	lenses []lens
+	// lensOf gives each image's lens.
+	lensOf []int
+	// free are the probes as they were before any focal length was estimated.
+	probes, free []probe
+	// order lists the lenses as the probes meet them, which no numbering of the images changes.
+	order []int
+	// noise is that of the typical probe under a free fit, in pixels.
+	noise float64
+}
+
+// A lens is shared by some images.
+type lens struct {
+	images []int
+	// zoomed tells that the lens is one image's own, though the database gives its camera to others too.
+	zoomed bool
+	// camera is the current belief, and stored the database's.
+	camera, stored cameras.Camera
+	// unbent has the distortion that free fits show, and the stored focal length.
+	unbent cameras.Camera
+	// probes lists those that have the lens on either side.
+	probes []int
+	// fixed lenses are not being estimated. The others are drawn towards expected.
+	fixed            bool
+	expected, spread cameras.Unknowns
+	// resized tells that the keypoints come from images of another size than the stored one.
+	resized bool
+}
+
+// groupEqual returns groups of images whose stored cameras are equal.
+func groupEqual(g *matchgraph.Graph, stored []cameras.Camera) (lenses []lens) {
+	type key struct {
+		profile cameras.Profile
+		source  cameras.Source
+		model   int
+	}
+	index := map[key]int{}
+	for i := range stored {
+		k := key{stored[i].Profile, stored[i].Source, -1}
+		if camera := g.Images[i].Camera; camera >= 0 {
+			k.model = g.Cameras[camera].Model
+		}
+		l, ok := index[k]
+		if !ok {
+			l, index[k], lenses = len(lenses), len(lenses), append(lenses, lens{})
+		}
+		lenses[l].images = append(lenses[l].images, i)
+	}
+	return lenses
+}
+
+func (in input) calibrate(lenses []lens) *calibration {
+	c := &calibration{input: in, lenses: lenses, lensOf: make([]int, len(in.stored))}
+	for l := range lenses {
+		lenses[l].stored = in.stored[lenses[l].images[0]]
+		lenses[l].camera = lenses[l].stored
+		for _, image := range lenses[l].images {
+			c.lensOf[image] = l
+		}
+	}
+	c.chooseProbes()
+	c.search(geometry.Free)
+	c.search(geometry.Essential)
+	asStored := slices.Clone(c.probes)
+
+	// Distortion shows in free fits, whatever the focal length.
+	for l, factor := range c.sizeFactors() {
+		lenses[l].release(factor)
+	}
+	c.cast()
+	c.adjust(geometry.Free)
+	c.search(geometry.Free)
+	for l := range lenses {
+		own := &lenses[l]
+		if before := c.support(asStored, own, geometry.Essential); own.stored.Source == cameras.Prior &&
+			clearGain*before > c.support(c.probes, own, geometry.Free) {
+			own.camera, own.fixed, own.resized = own.stored, true, false
+		}
+	}
+	c.cast()
+	c.free = slices.Clone(c.probes)
+	for l := range lenses {
+		lenses[l].unbent = lenses[l].camera
+	}
+	c.scanFocalLengths()
+	c.adjustPoses()
+	c.settle(asStored)
+	return c
+}
+
+// release lets a lens be estimated, if its probes can show anything. Its keypoints
+// come from images of factor times the stored size.
+func (l *lens) release(factor float64) {
+	if l.fixed = len(l.probes) == 0 || l.stored.Spherical(); l.fixed {
+		return
+	}
+	if factor != 1 {
+		guess := cameras.Guess(factor*l.stored.Width, factor*l.stored.Height)
+		guess.Profile.Focal, guess.Profile.K1, guess.Profile.K2 = factor*l.stored.Profile.Focal, l.stored.Profile.K1, l.stored.Profile.K2
+		l.camera, l.resized = guess, true
+	}
+	if l.camera.Refitted = true; l.zoomed {
+		l.camera.FocalError = cameras.GuessError
+	}
+	// Principal points lie within a few hundredths of the centre. The distortion of
+	// a lens that few pairs show is held to that of ordinary ones.
+	const centreSpread, ordinaryBend, anyBend = 0.02, 0.05, 0.5
+	bend := ordinaryBend
+	if len(l.images) > 1 {
+		bend = anyBend
+	}
+	l.expected, l.spread = l.camera.Profile.Unknowns(), cameras.Unknowns{l.camera.FocalError, bend, bend / 4, centreSpread, centreSpread}
+}
+
+// splitMisfits gives each image a lens of its own where the shared one explains too little.
+func (c *calibration) splitMisfits() (lenses []lens, split bool) {
+	users := map[int]int{}
+	for _, image := range c.graph.Images {
+		if image.Camera >= 0 {
+			users[image.Camera]++
+		}
+	}
+	for l := range c.lenses {
+		own := &c.lenses[l]
+		if len(own.images) < 2 || own.stored.Spherical() || c.explains(own) {
+			lenses = append(lenses, lens{images: own.images})
+			continue
+		}
+		for _, image := range own.images {
+			lenses, split = append(lenses, lens{images: []int{image}, zoomed: users[c.graph.Images[image].Camera] > 1}), true
+		}
+	}
+	return lenses, split
+}

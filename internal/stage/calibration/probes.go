@@ -1,0 +1,202 @@
+package calibration
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/qsync-sfm/qsync/internal/base/parallel"
+	"github.com/qsync-sfm/qsync/internal/sfm/geometry"
+	"github.com/qsync-sfm/qsync/internal/sfm/scene"
+	"github.com/qsync-sfm/qsync/internal/stage/cameras"
+)
+
+const (
+	// A lens is judged on probesPerImage pairs for each of its images, up to sharedProbes.
+	probesPerImage, sharedProbes = 5, 32
+	// A probe has twice as many matches as the mapper asks of a pair.
+	probeMatches = 2 * scene.MinInliers
+)
+
+// A probe is a sample of a pair's coherent matches, with both kinds of fit to them.
+type probe struct {
+	pair      int
+	flipped   bool
+	lenses    [2]int
+	keypoints [][2]scene.Keypoint
+	// rays follow from the keypoints and the current lenses.
+	rays       []geometry.RayPair
+	free, pose geometry.Epipolar
+}
+
+func (p *probe) fit(freedom geometry.Freedom) *geometry.Epipolar {
+	if freedom == geometry.Free {
+		return &p.free
+	}
+	return &p.pose
+}
+
+// chooseProbes spreads each lens's probes over the half of its pairs that has more matches.
+func (c *calibration) chooseProbes() {
+	g := c.graph
+	pairsOf := make([][]int, len(c.lenses))
+	for p := range g.Pairs {
+		if c.motion.Coherent[p] >= probeMatches {
+			first, second := c.lensOf[g.Pairs[p].Image1], c.lensOf[g.Pairs[p].Image2]
+			if pairsOf[first] = append(pairsOf[first], p); first != second {
+				pairsOf[second] = append(pairsOf[second], p)
+			}
+		}
+	}
+	larger := func(p, q int) int {
+		if order := cmp.Compare(c.motion.Coherent[q], c.motion.Coherent[p]); order != 0 {
+			return order
+		}
+		return g.Break(p, q)
+	}
+	var chosen []int
+	for l, pairs := range pairsOf {
+		slices.SortFunc(pairs, larger)
+		count := min(len(pairs), sharedProbes, probesPerImage*len(c.lenses[l].images))
+		for i := range count {
+			chosen = append(chosen, pairs[i*max(len(pairs)/2, count)/count])
+		}
+	}
+	slices.SortFunc(chosen, larger)
+	for i, p := range slices.Compact(chosen) {
+		pair := &g.Pairs[p]
+		next := probe{pair: p, flipped: g.Flipped(p), lenses: [2]int{c.lensOf[pair.Image1], c.lensOf[pair.Image2]}}
+		for _, match := range c.motion.Sample(nil, pair, p, geometry.MaxSample) {
+			ends := [2]scene.Keypoint{g.Images[pair.Image1].Keypoints[match[0]], g.Images[pair.Image2].Keypoints[match[1]]}
+			if next.flipped {
+				ends[0], ends[1] = ends[1], ends[0]
+			}
+			next.keypoints = append(next.keypoints, ends)
+		}
+		if next.flipped {
+			next.lenses[0], next.lenses[1] = next.lenses[1], next.lenses[0]
+		}
+		c.probes = append(c.probes, next)
+		for _, l := range slices.Compact(slices.Clone(next.lenses[:])) {
+			if len(c.lenses[l].probes) == 0 {
+				c.order = append(c.order, l)
+			}
+			c.lenses[l].probes = append(c.lenses[l].probes, i)
+		}
+	}
+	c.cast()
+}
+
+func (c *calibration) eachProbe(body func(i int, p *probe)) {
+	_ = parallel.For(c.ctx, c.threads, len(c.probes), func(_ *struct{}, i int) { body(i, &c.probes[i]) })
+}
+
+// cast gives the probes new rays, from the current lenses.
+func (c *calibration) cast() {
+	c.eachProbe(func(_ int, p *probe) {
+		p.rays = p.through(&c.lenses[p.lenses[0]].camera, &c.lenses[p.lenses[1]].camera)
+	})
+}
+
+func (p *probe) through(first, second *cameras.Camera) []geometry.RayPair {
+	rays := make([]geometry.RayPair, len(p.keypoints))
+	for i, ends := range p.keypoints {
+		rays[i] = geometry.RayPair{First: first.Ray(ends[0]), Second: second.Ray(ends[1])}
+	}
+	return rays
+}
+
+// noiseOf measures the noise about one of a probe's fits.
+func (c *calibration) noiseOf(p *probe, freedom geometry.Freedom) float64 {
+	lines := p.fit(freedom).Matrix()
+	return max(lines.Noise(p.rays), c.lenses[p.lenses[0]].camera.LeastNoise())
+}
+
+// newSearch starts one on a probe. Until the noise is known, it takes a share of what verification admits.
+func (c *calibration) newSearch(p *probe, rays []geometry.RayPair, freedom geometry.Freedom) geometry.Search {
+	first, second := &c.lenses[p.lenses[0]].camera, &c.lenses[p.lenses[1]].camera
+	wide := cameras.WideShare * (first.Size() + second.Size()) / 2
+	tight := cmp.Or(cameras.TightScale*c.noise, cameras.WideShare*(first.Span()+second.Span())/8)
+	return geometry.Search{Matches: rays, Freedom: freedom, Wide: max(wide, 2*tight), Tight: tight}
+}
+
+// search fits each probe anew, from every guess that there is.
+func (c *calibration) search(freedom geometry.Freedom) {
+	c.eachProbe(func(i int, p *probe) {
+		s := c.newSearch(p, p.rays, freedom)
+		// A normal error has a support of 0.84 at the tight scale.
+		enough := 0.8 * float64(len(p.rays))
+		if freedom == geometry.Essential {
+			enough = p.free.Support(p.rays, s.Tight) / clearGain
+		}
+		guesses := []geometry.Matrix{p.fit(freedom).Matrix(), p.fit(geometry.Free + geometry.Essential - freedom).Matrix()}
+		if freedom == geometry.Essential && c.free != nil {
+			// The free fit is that of the stored focal lengths.
+			free := c.free[i].free
+			factor := func(side int) float64 {
+				l := &c.lenses[p.lenses[side]]
+				return l.camera.Profile.Focal / l.unbent.Profile.Focal
+			}
+			guesses[1], enough = zoomed(free.Matrix(), factor(0), factor(1)), free.Support(c.free[i].rays, s.Tight)/clearGain
+		}
+		if p.free.Freedom == 0 {
+			guesses = c.storedGuesses(p)
+		}
+		for i, guess := range guesses {
+			if s.Support < enough || i < 2 && freedom == geometry.Free {
+				s.Polish(guess)
+			}
+		}
+		s.Complete(enough)
+		*p.fit(freedom) = s.Best
+	})
+	if freedom == geometry.Free {
+		c.measureNoise()
+	}
+}
+
+// measureNoise takes the median of the probes' noise about their free fits.
+func (c *calibration) measureNoise() {
+	noises := make([]float64, len(c.probes))
+	c.eachProbe(func(i int, p *probe) { noises[i] = c.noiseOf(p, geometry.Free) })
+	if noise := geometry.Median(noises); !math.IsInf(noise, 0) {
+		c.noise = noise
+	}
+}
+
+func (c *calibration) storedGuesses(p *probe) []geometry.Matrix {
+	pair := &c.graph.Pairs[p.pair]
+	guesses := cameras.Guesses(nil, c.graph.Scene, pair, &c.stored[pair.Image1], &c.stored[pair.Image2])
+	if p.flipped {
+		for i := range guesses {
+			guesses[i] = guesses[i].T()
+		}
+	}
+	return guesses
+}
+
+// support sums that of a lens's probes, at the tight scale.
+func (c *calibration) support(probes []probe, l *lens, freedom geometry.Freedom) (sum float64) {
+	for _, i := range l.probes {
+		sum += probes[i].fit(freedom).Support(probes[i].rays, cameras.TightScale*c.noise)
+	}
+	return sum
+}
+
+// typical returns the noise and the share of support that a pair can be expected to have.
+func (c *calibration) typical() (noise, support float64) {
+	const normalSupport = 0.84
+	if c.noise == 0 { // There was no probe.
+		size := 0.0
+		for i := range c.stored {
+			size = max(size, c.stored[i].Size())
+		}
+		return cameras.WideShare * size / 8, normalSupport
+	}
+	shares := make([]float64, len(c.probes))
+	for i := range c.probes {
+		p := &c.free[i]
+		shares[i] = p.free.Support(p.rays, cameras.TightScale*c.noise) / float64(len(p.rays))
+	}
+	return c.noise, geometry.Median(shares)
+}

@@ -1,0 +1,170 @@
+// Package evidence turns what the earlier stages found into the weights of the
+// objective: how credible each match is, and which keypoints repel.
+package evidence
+
+import (
+	"context"
+
+	"github.com/qsync-sfm/qsync/internal/base/parallel"
+	"github.com/qsync-sfm/qsync/internal/sfm/matchgraph"
+	"github.com/qsync-sfm/qsync/internal/sfm/silence"
+	"github.com/qsync-sfm/qsync/internal/stage/coherence"
+	"github.com/qsync-sfm/qsync/internal/stage/depth"
+	"github.com/qsync-sfm/qsync/internal/stage/twoview"
+	"github.com/qsync-sfm/qsync/internal/stage/viewgraph"
+)
+
+// The kinds of evidence, as reports name them.
+const (
+	Coherence = "local coherence"
+	Poses     = "pose refit"
+	Epipolar  = "epipolar repulsion"
+	Depth     = "three-view depth"
+)
+
+const (
+	// scatteredWeight is that of a match which strays from neighbours that stray too.
+	scatteredWeight = 0.25
+	// confirmedWeight is that of an incoherent match which a third view speaks for.
+	confirmedWeight = 0.5
+)
+
+// Input is what the earlier stages found.
+type Input struct {
+	twoview.Input
+	Pairs  []twoview.Geometry
+	Depths *depth.Result
+	Views  *viewgraph.Result
+	// Without names a kind of evidence to leave out, to measure what it adds.
+	Without string
+}
+
+func (in *Input) rejected(pair int) bool { return in.Views.Pairs[pair].Status.Rejected() }
+
+func (in *Input) geometry(pair int) *twoview.Geometry { return in.Views.Geometry(in.Pairs, pair) }
+
+// Unit weighs each distinct match 1, and lets nothing repel. The matches of rejected pairs weigh 0.
+func Unit(ctx context.Context, run parallel.Runner, g *matchgraph.Graph, views *viewgraph.Result) (*Weights, error) {
+	w := newWeights(g)
+	if err := parallel.Each(ctx, run.Part(0, 0.5), len(g.Pairs), func(finder *matchgraph.RepeatFinder, p int) {
+		w.reset(p, 1)
+		for _, m := range finder.Repeats(g, p) {
+			w.Match[p][m], w.Doubts[p][m] = 0, matchgraph.Repeated
+		}
+		if views.Pairs[p].Status.Rejected() {
+			w.reject(p)
+		}
+	}); err != nil {
+		return nil, err
+	}
+	return w, w.Adjacency.Fill(ctx, run.Part(0.5, 1), g, w.Match)
+}
+
+// Weigh gathers the evidence.
+func Weigh(ctx context.Context, run parallel.Runner, in Input) (*Weights, error) {
+	g, w := in.Graph, newWeights(in.Graph)
+	w.rays = in.Cameras.Rays
+	for p := range g.Pairs {
+		w.geometries = append(w.geometries, in.geometry(p))
+	}
+	noise := sceneNoise(in)
+	if err := parallel.Each(ctx, run.Part(0, 0.5), len(g.Pairs), func(_ *struct{}, p int) {
+		w.weighMotions(p, in.Coherence.Motions[p], in.Without != Coherence)
+		if in.rejected(p) {
+			w.reject(p)
+			return
+		}
+		corrected := in.Views.Pairs[p].Status == viewgraph.Corrected
+		if corrected {
+			w.weighCorrection(p, in.Views.Corrections[p])
+		}
+		if w.geometries[p].Kind != twoview.None && in.Without != Epipolar {
+			w.weighLines(p, noise.tolerance(in, p))
+		}
+		if !corrected && in.Depths.Checked[p] != [2]bool{} && in.Without != Depth {
+			w.weighDepths(p, in.Depths)
+		}
+	}); err != nil {
+		return nil, err
+	}
+	w.Uses = uses(in)
+	return w, w.Adjacency.Fill(ctx, run.Part(0.5, 1), g, w.Match)
+}
+
+func (w *Weights) weighMotions(p int, motions []coherence.Motion, heedStrays bool) {
+	for m, motion := range motions {
+		weight, doubt := float32(1), matchgraph.Kept
+		switch {
+		case motion == coherence.Coherent:
+		case motion == coherence.Repeated:
+			weight, doubt = 0, matchgraph.Repeated
+		case motion == coherence.Still:
+			weight, doubt = 0, matchgraph.Background
+		case heedStrays && motion == coherence.Scattered:
+			weight, doubt = scatteredWeight, matchgraph.Incoherent
+		case heedStrays:
+			weight, doubt = 0, matchgraph.Incoherent
+		}
+		w.Match[p][m], w.Doubts[p][m] = weight, doubt
+	}
+}
+
+// weighCorrection follows the other pairs, whose word counts for more than a neighbour's in a pair that is partly false.
+func (w *Weights) weighCorrection(p int, c *viewgraph.Correction) {
+	for m, doubt := range w.Doubts[p] {
+		switch {
+		case doubt.Final():
+		case !c.Agrees[m]:
+			w.Match[p][m], w.Doubts[p][m] = 0, matchgraph.Untrusted
+		case doubt == matchgraph.Incoherent:
+			w.Match[p][m], w.Doubts[p][m] = confirmedWeight, matchgraph.Kept
+		}
+	}
+}
+
+func (w *Weights) weighDepths(p int, depths *depth.Result) {
+	for m, doubt := range w.Doubts[p] {
+		switch check := depths.Check(p, m); {
+		case doubt != matchgraph.Kept && doubt != matchgraph.Incoherent:
+		case check == depth.Refuted, check == depth.Unsure && doubt == matchgraph.Incoherent:
+			w.doubt(p, m, 0, matchgraph.Incoherent)
+		case check == depth.Confirmed && doubt == matchgraph.Incoherent:
+			w.Match[p][m], w.Doubts[p][m] = confirmedWeight, matchgraph.Kept
+		}
+	}
+}
+
+// uses tells where each kind of evidence applied.
+func uses(in Input) []silence.Use {
+	poses, lines, depths := make([]silence.Reason, len(in.Pairs)), make([]silence.Reason, len(in.Pairs)), make([]silence.Reason, len(in.Pairs))
+	for p := range in.Pairs {
+		g, pair := in.geometry(p), &in.Graph.Pairs[p]
+		lines[p] = g.Silence
+		if in.rejected(p) {
+			lines[p] = silence.Rejected
+		}
+		poses[p], depths[p] = lines[p], lines[p]
+		switch {
+		case lines[p] != silence.None:
+			continue
+		case g.Kind == twoview.Flat:
+			poses[p] = silence.Flat
+		case g.Kind == twoview.Free && in.Cameras.Known(pair):
+			poses[p] = silence.NoPose
+		case g.Kind == twoview.Free:
+			poses[p] = silence.NoFocal
+		}
+		if g.Motion != twoview.Moving {
+			depths[p] = poses[p]
+		} else if in.Depths.Checked[p] == [2]bool{} {
+			depths[p] = silence.NoThirdView
+		}
+	}
+	return []silence.Use{
+		silence.Summarize(Coherence, in.Coherence.Silences), silence.Summarize(Poses, poses),
+		silence.Summarize(Epipolar, lines), silence.Summarize(Depth, depths),
+	}
+}
+
+// Kinds names the kinds of evidence that Weigh can leave out.
+func Kinds() []string { return []string{Coherence, Epipolar, Depth} }

@@ -1,0 +1,103 @@
+package evidence
+
+import (
+	"context"
+	"slices"
+
+	"github.com/qsync-sfm/qsync/internal/base/parallel"
+	"github.com/qsync-sfm/qsync/internal/sfm/geometry"
+	"github.com/qsync-sfm/qsync/internal/sfm/matchgraph"
+	"github.com/qsync-sfm/qsync/internal/sfm/silence"
+	"github.com/qsync-sfm/qsync/internal/stage/twoview"
+)
+
+// Weights are the terms of the objective.
+type Weights struct {
+	// Match has the weight of each pair's each match, from 0 up.
+	Match [][]float32
+	// Doubts has the fate of each match should it be cut, or Kept where no
+	// evidence speaks against it.
+	Doubts [][]matchgraph.Fate
+	// Adjacency lists the matches of positive weight by node.
+	Adjacency *matchgraph.Adjacency
+	// Uses tells where each kind of evidence applied.
+	Uses []silence.Use
+
+	graph      *matchgraph.Graph
+	rays       []geometry.Ray
+	geometries []*twoview.Geometry
+	lines      []lines
+}
+
+func newWeights(g *matchgraph.Graph) *Weights {
+	return &Weights{
+		Match: matchgraph.PerMatch[float32](g), Doubts: matchgraph.PerMatch[matchgraph.Fate](g),
+		Adjacency: new(matchgraph.Adjacency), graph: g, lines: make([]lines, len(g.Pairs)),
+	}
+}
+
+// reset gives each of a pair's matches, those that go in any case aside, one weight.
+func (w *Weights) reset(pair int, weight float32) {
+	for m, doubt := range w.Doubts[pair] {
+		if !doubt.Final() {
+			w.Match[pair][m], w.Doubts[pair][m] = weight, matchgraph.Kept
+		}
+	}
+}
+
+func (w *Weights) reject(pair int) {
+	for m := range w.Doubts[pair] {
+		w.Match[pair][m], w.Doubts[pair][m] = 0, matchgraph.Lookalike
+	}
+}
+
+// doubt scales a match's weight, and notes the reason where that halves it or worse.
+func (w *Weights) doubt(pair, match int, factor float32, reason matchgraph.Fate) {
+	w.Match[pair][match] *= factor
+	if doubt := &w.Doubts[pair][match]; factor <= 0.5 && !doubt.Final() {
+		*doubt = reason
+	}
+}
+
+// Sparing returns the weights with the evidence against some pairs dropped, and each
+// of their matches outweighing one other. It is for the pairs that an image depends on.
+func (w *Weights) Sparing(ctx context.Context, threads int, pairs []int) (*Weights, error) {
+	const sparedWeight = 1.5
+	spared := *w
+	spared.Match, spared.Doubts, spared.lines = slices.Clone(w.Match), slices.Clone(w.Doubts), slices.Clone(w.lines)
+	for _, p := range pairs {
+		spared.Match[p], spared.Doubts[p] = slices.Clone(w.Match[p]), slices.Clone(w.Doubts[p])
+		spared.reset(p, sparedWeight)
+		spared.lines[p].repulsion = 0
+	}
+	spared.Adjacency = new(matchgraph.Adjacency)
+	return &spared, spared.Adjacency.Fill(ctx, parallel.Runner{Threads: threads}, w.graph, spared.Match)
+}
+
+// Repel sets the weight of each couple to the evidence, at most 0, against its nodes being one point.
+func (w *Weights) Repel(couples []matchgraph.Couple) {
+	if w.rays == nil { // Without geometry nothing repels, and a couple starts at 0.
+		return
+	}
+	var rays [gathered]geometry.RayPair
+	for some := range slices.Chunk(couples, gathered) {
+		for i, c := range some {
+			rays[i] = geometry.RayPair{First: w.rays[c.A], Second: w.rays[c.B]}
+		}
+		for i := range some {
+			c := &some[i]
+			if c.Weight = w.lines[c.Pair].repulsion; c.Weight != 0 {
+				c.Weight *= w.excess(int(c.Pair), &rays[i])
+			}
+		}
+	}
+}
+
+// gathered pairs of rays are fetched in a loop of their own, in which the waits for memory overlap.
+const gathered = 64
+
+// Confirms tells that a pair's epipolar lines are believed, and that the nodes a < b follow them.
+func (w *Weights) Confirms(pair int, a, b int32) bool {
+	l := &w.lines[pair]
+	return l.repulsion < 0 && l.matrix.SquaredSampson(&geometry.RayPair{First: w.rays[a], Second: w.rays[b]}) <= l.squaredTolerance
+}

@@ -1,0 +1,117 @@
+package outcome
+
+import (
+	"slices"
+
+	"github.com/qsync-sfm/qsync/internal/sfm/geometry"
+	"github.com/qsync-sfm/qsync/internal/sfm/matchgraph"
+	"github.com/qsync-sfm/qsync/internal/sfm/scene"
+	"github.com/qsync-sfm/qsync/internal/stage/cameras"
+	"github.com/qsync-sfm/qsync/internal/stage/twoview"
+	"github.com/qsync-sfm/qsync/internal/stage/viewgraph"
+)
+
+// fitted returns the geometry that was found for a pair, or nil.
+func (s *Survey) fitted(p int) *twoview.Geometry {
+	if s.Pairs == nil {
+		return nil
+	}
+	if g := s.Views.Geometry(s.Pairs, p); g.Kind != twoview.None {
+		return g
+	}
+	return nil
+}
+
+// verified tells that a pair has, or will get, a config that every mapper reads.
+func (f *Findings) verified(p int) bool {
+	switch f.Graph.Pairs[p].Config {
+	case scene.Degenerate:
+		return false
+	case scene.Undefined:
+		return !f.Graph.Verified || f.Pairs == nil || f.fitted(p) != nil
+	}
+	return true
+}
+
+// Geometry returns what to store beside a pair's matches, or nil to leave what the
+// file has. The global mapper builds on it, so a pair needs one that is roughly right.
+// A closer fit gains nothing, as bundle adjustment ends in the same place.
+func (o *Outcome) Geometry(p int) *scene.Geometry {
+	pair, before, after := &o.Graph.Pairs[p], o.Before.PairMatches[p], o.After.PairMatches[p]
+	g := o.fitted(p)
+	switch {
+	case pair.Config == scene.Degenerate:
+		return nil
+	case after == 0:
+		return &scene.Geometry{}
+	case after < scene.MinInliers && before >= scene.MinInliers:
+		// This is COLMAP's own word for too few inliers. It warns of matches with no config.
+		return &scene.Geometry{Config: scene.Degenerate}
+	case g == nil || after < scene.MinInliers || pair.Config == scene.Watermark && o.Background.Still == nil:
+		return nil
+	case usable(pair) && !o.overturned(p):
+		return nil
+	}
+	first, second := &o.Cameras.Cameras[pair.Image1], &o.Cameras.Cameras[pair.Image2]
+	stored := &scene.Geometry{Config: pair.Config, H: pair.H}
+	if !geometry.Matrix(stored.H).Present() {
+		stored.H = [9]float64{}
+	}
+	if !first.Spherical() && !second.Spherical() {
+		k1, k2 := first.Profile.Intrinsics(), second.Profile.Intrinsics()
+		stored.F = unit(k2.Adjugate().T().Mul(g.Lines).Mul(k1.Adjugate()))
+		if g.Kind == twoview.Flat {
+			stored.H = unit(k2.Mul(*g.Homography).Mul(k1.Adjugate()))
+		}
+	}
+	known := o.Cameras.Known(pair)
+	pose := inColmapFrames(&g.Pose, first, second)
+	if known && (g.Kind == twoview.Posed || g.Motion == twoview.Turning) {
+		stored.Pose = &scene.Pose{Rotation: pose.Rotation, Translation: pose.Translation}
+	}
+	// E refers to the stored cameras, so it needs them to be right.
+	switch {
+	case g.Motion == twoview.Turning && stored.Pose != nil:
+		stored.Config = scene.Panoramic
+	case g.Kind == twoview.Flat:
+		stored.Config = scene.PlanarOrPanoramic
+	case known && g.Kind == twoview.Posed && !first.Refitted && !second.Refitted:
+		stored.Config, stored.E = scene.Calibrated, pose.Essential()
+	default:
+		stored.Config = scene.Uncalibrated
+	}
+	if stored.F == [9]float64{} && stored.Pose == nil {
+		return nil
+	}
+	// A planar pair stays one: its F says little about the focal length, and the calibrator knows that.
+	if planar := pair.Config >= scene.Planar && pair.Config <= scene.PlanarOrPanoramic; planar && stored.H != [9]float64{} {
+		stored.Config = pair.Config
+	}
+	return stored
+}
+
+// overturned tells that a pair was verified for matches of which many have gone: a look-alike's or the background's.
+func (o *Outcome) overturned(p int) bool {
+	otherMotion := o.Views.Pairs[p].Status == viewgraph.Corrected || slices.Contains(o.Fates[p], matchgraph.Background)
+	return otherMotion && o.Graph.Pairs[p].Config != scene.CalibratedRig && thinned(int64(o.Before.PairMatches[p]), int64(o.After.PairMatches[p]))
+}
+
+// usable tells that a pair has the matrix that its config calls for.
+func usable(pair *scene.Pair) bool {
+	switch pair.Config {
+	case scene.Calibrated, scene.CalibratedRig:
+		return geometry.Matrix(pair.E).Present()
+	case scene.Uncalibrated:
+		return geometry.Matrix(pair.F).Present()
+	case scene.Planar, scene.Panoramic, scene.PlanarOrPanoramic:
+		return geometry.Matrix(pair.H).Present()
+	}
+	return false
+}
+
+func unit(m geometry.Matrix) geometry.Matrix { return m.Scale(1 / m.Norm()) }
+
+func inColmapFrames(pose *geometry.Pose, first, second *cameras.Camera) geometry.Pose {
+	back := second.Frame().T()
+	return geometry.Pose{Rotation: back.Mul(pose.Rotation).Mul(first.Frame()), Translation: back.Apply(pose.Translation)}
+}
