@@ -29,25 +29,41 @@ func TestPythonPackage(t *testing.T) {
 	mustRun(t, withPackage(t, t.TempDir(), python, "-m", "pytest", "-q", tests, "--ignore", filepath.Join(tests, "test_hloc.py")))
 }
 
-// hlocFolder returns a folder with the real hloc, and its input files for the first images of a real scene.
-func hlocFolder(t *testing.T) (folder, python string) {
-	t.Helper()
-	folder, python = t.TempDir(), testenv.Python(t, "pytest", "pycolmap", "h5py", "cv2", "tqdm")
-	mustRun(t, commandIn(t, folder, nil, "tar", "-xzf", testenv.Shared(t, "data/hloc.tar.gz")))
-	mustRun(t, commandIn(t, folder, nil, python, filepath.Join(testenv.Root(), "bench/hloc/inputs.py"),
-		testenv.Unpack(t, "data/colmap/castle-19.db.gz"), ".", "--num_images", "4"))
-	return folder, python
+// withEachHloc runs a test with the fake hloc of python/tests, and with the real
+// one if the variable HLOC names its checkout. The test gets a folder with that
+// hloc, and with its input files for the first images of a real scene.
+func withEachHloc(t *testing.T, test func(t *testing.T, folder string)) {
+	for name, checkout := range map[string]string{
+		"fake": filepath.Join(testenv.Root(), "python/tests/fake_hloc"),
+		"real": os.Getenv("HLOC"),
+	} {
+		t.Run(name, func(t *testing.T) {
+			if checkout == "" {
+				t.Skip("set HLOC to the absolute path of a checkout of hloc")
+			}
+			folder, python := t.TempDir(), testenv.Python(t, "pytest", "pycolmap", "h5py", "cv2", "tqdm")
+			if err := os.CopyFS(filepath.Join(folder, "hloc"), os.DirFS(filepath.Join(checkout, "hloc"))); err != nil {
+				t.Fatalf("%s is not the absolute path of a checkout of hloc: %v", checkout, err)
+			}
+			mustRun(t, commandIn(t, folder, nil, python, filepath.Join(testenv.Root(), "bench/hloc/inputs.py"),
+				testenv.Unpack(t, "data/colmap/castle-19.db.gz"), ".", "--num_images", "4"))
+			test(t, folder)
+		})
+	}
 }
 
 func TestHlocStandIn(t *testing.T) {
-	folder, python := hlocFolder(t)
-	mustRun(t, withPackage(t, folder, python, "-m", "pytest", "-q", filepath.Join(testenv.Root(), "python/tests/test_hloc.py")))
+	withEachHloc(t, func(t *testing.T, folder string) {
+		mustRun(t, withPackage(t, folder, testenv.Python(t), "-m", "pytest", "-q", filepath.Join(testenv.Root(), "python/tests/test_hloc.py")))
+	})
 }
 
 func TestHlocRecipe(t *testing.T) {
-	folder, _ := hlocFolder(t)
-	for _, block := range ownBlocks(t) {
-		requirePhrases(t, mustRun(t, block.inPackageFolder(t, folder)), "num_reg_frames = 4\n")
-	}
-	mustRun(t, qsync(t, "check", "--database_path", filepath.Join(folder, "sfm", "database.db")))
+	blocks := ownBlocks(t)
+	withEachHloc(t, func(t *testing.T, folder string) {
+		for _, block := range blocks {
+			requirePhrases(t, mustRun(t, block.inPackageFolder(t, folder)), "num_reg_frames = 4\n")
+		}
+		mustRun(t, qsync(t, "check", "--database_path", filepath.Join(folder, "sfm", "database.db")))
+	})
 }

@@ -2,7 +2,8 @@
 // matches, alone and through the Python package's stand-in, with hloc's
 // geometric verification and without. It fails if the stand-in misses its target.
 //
-// It runs from the top of the checkout, and needs .venv and ../shared.
+// It runs from the top of the checkout, and needs .venv and ../shared. It is
+// skipped unless the variable HLOC names a checkout of hloc.
 package main
 
 import (
@@ -48,12 +49,17 @@ func main() {
 }
 
 func run(ctx context.Context) error {
+	checkout := os.Getenv("HLOC")
+	if checkout == "" {
+		fmt.Println("Skipped: set HLOC to the absolute path of a checkout of hloc.")
+		return nil
+	}
 	folder, err := os.MkdirTemp("", "qsync-bench")
 	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(folder)
-	if err := prepare(ctx, folder); err != nil {
+	if err := prepare(ctx, folder, checkout); err != nil {
 		return err
 	}
 
@@ -85,14 +91,16 @@ func run(ctx context.Context) error {
 }
 
 // prepare puts the binary, hloc and hloc's input files in the folder.
-func prepare(ctx context.Context, folder string) error {
+func prepare(ctx context.Context, folder, checkout string) error {
+	if err := os.CopyFS(filepath.Join(folder, "hloc"), os.DirFS(filepath.Join(checkout, "hloc"))); err != nil {
+		return fmt.Errorf("HLOC=%s is not a checkout of hloc: %w", checkout, err)
+	}
 	database := filepath.Join(folder, "database.db")
 	if err := judge.Unpack(scene, database); err != nil {
 		return err
 	}
 	for _, args := range [][]string{
 		{"go", "build", "-o", folder, "./cmd/qsync-plugin"},
-		{"tar", "-xzf", judge.Shared("data/hloc.tar.gz"), "-C", folder},
 		{python, "bench/hloc/inputs.py", database, folder},
 	} {
 		if out, err := exec.CommandContext(ctx, args[0], args[1:]...).CombinedOutput(); err != nil {

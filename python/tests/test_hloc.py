@@ -1,6 +1,9 @@
-"""The real hloc, on the files that bench/hloc/inputs.py wrote into the working folder."""
+"""hloc or its fake, on the files that bench/hloc/inputs.py wrote into the working folder."""
 
 import json
+import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import hloc.reconstruction
@@ -56,3 +59,33 @@ def test_an_hloc_that_would_map_without_sync_is_refused(monkeypatch):
 
 def test_other_names_are_hlocs():
     assert reconstruction.import_images is hloc.reconstruction.import_images
+
+
+def command_line(*arguments):
+    command = [sys.executable, "-m", "qsync_sfm.hloc.reconstruction", *arguments]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+def test_the_command_line_is_hlocs_and_synchronizes(tmp_path):
+    flags = [
+        f"--{name}={path}" for name, path in zip(("image_dir", "pairs", "features", "matches"), INPUTS, strict=True)
+    ]
+    camera = [f"{name}={value!r}" for name, value in json.loads(Path("image_options.json").read_text()).items()]
+    done = command_line("--sfm_dir", tmp_path, *flags, "--camera_mode", "SINGLE", "--image_options", *camera)
+    assert done.returncode == 0, done.stderr
+    model = pycolmap.Reconstruction(tmp_path)
+    assert (model.num_reg_images(), model.num_cameras()) == (len(list(Path("images").iterdir())), 1)
+    assert qsync_sfm.check(tmp_path / "database.db").conflicting_tracks == 0
+
+
+def test_the_command_line_asks_for_hlocs_flags():
+    done = command_line()
+    assert done.returncode == 2
+    assert "--sfm_dir" in done.stderr
+
+
+def test_an_hloc_without_a_command_line_is_refused(monkeypatch):
+    monkeypatch.delitem(sys.modules, "qsync_sfm.hloc.reconstruction")
+    monkeypatch.setattr("inspect.getsource", lambda module: "def main(): pass")
+    with pytest.raises(SystemExit, match="no command line"):
+        runpy.run_module("qsync_sfm.hloc.reconstruction", run_name="__main__")

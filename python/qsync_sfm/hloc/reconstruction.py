@@ -1,6 +1,8 @@
 """Stands in for hloc.reconstruction, with a main() that synchronizes the matches before it maps."""
 
+import ast
 import inspect
+import sys
 import types
 from pathlib import Path
 from typing import Any
@@ -49,3 +51,20 @@ def main(*args: Any, sync_options: schema.SyncOptions | None = None, **kwargs: A
 def __getattr__(name: str) -> Any:
     """Every other name is hloc's own."""
     return getattr(hloc.reconstruction, name)
+
+
+def _run_command_line() -> None:
+    """Run hloc's own `if __name__ == "__main__"` block with this main(), so that the flags are always hloc's."""
+    module = ast.parse(inspect.getsource(hloc.reconstruction))
+    module.body = [node for node in module.body if isinstance(node, ast.If) and "__main__" in ast.unparse(node.test)]
+    code = compile(module, hloc.reconstruction.__file__, "exec")
+    if "main" not in code.co_names:
+        raise QsyncError("this hloc's reconstruction.py has no command line that calls main(); call main() from Python")
+    exec(code, vars(hloc.reconstruction) | {"__name__": "__main__", "main": main})
+
+
+if __name__ == "__main__":
+    try:
+        _run_command_line()
+    except QsyncError as error:
+        sys.exit(f"qsync: error: {error}")
