@@ -35,7 +35,7 @@ func TestCheckTellsWhichScenesAreLikelyToFold(t *testing.T) {
 func TestExitStatusOfCheckTellsOfConflictsAlone(t *testing.T) {
 	database := testenv.Unpack(t, "data/twins/street.db.gz")
 	quick := run(t, qsync(t, "check", "--database_path", database, "--lookalikes", "off"))
-	requirePhrases(t, quick.stdout, "Not judged")
+	requirePhrases(t, quick.stdout, "could not be judged")
 	if quick.status != 3 || strings.Contains(quick.stderr, "geometry") {
 		t.Errorf("the quick check has the status %d, want 3, and these stages:\n%s", quick.status, quick.stderr)
 	}

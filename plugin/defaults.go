@@ -17,6 +17,10 @@ func EvidenceModes() []string { return []string{"auto", "none"} }
 // LookalikeModes returns the values of SyncOptions.Lookalikes, the default first.
 func LookalikeModes() []string { return []string{"on", "off"} }
 
+// PriorModes returns the values of SyncOptions.CaptureOrder and
+// SyncOptions.PositionPriors, the default first.
+func PriorModes() []string { return []string{"auto", "off"} }
+
 // Preferences returns the values of RestoreOptions.Prefer, the default first.
 func Preferences() []string { return []string{"both", "original", "current"} }
 
@@ -47,6 +51,8 @@ func (o SyncOptions) WithDefaults() SyncOptions {
 	o.SolverOptions = o.SolverOptions.WithDefaults()
 	o.Evidence = cmp.Or(o.Evidence, EvidenceModes()[0])
 	o.Lookalikes = cmp.Or(o.Lookalikes, LookalikeModes()[0])
+	o.CaptureOrder = cmp.Or(o.CaptureOrder, PriorModes()[0])
+	o.PositionPriors = cmp.Or(o.PositionPriors, PriorModes()[0])
 	return o
 }
 
@@ -54,6 +60,8 @@ func (o SyncOptions) WithDefaults() SyncOptions {
 func (o CheckOptions) WithDefaults() CheckOptions {
 	o.NumThreads = threadsOrAllCores(o.NumThreads)
 	o.Lookalikes = cmp.Or(o.Lookalikes, LookalikeModes()[0])
+	o.CaptureOrder = cmp.Or(o.CaptureOrder, PriorModes()[0])
+	o.PositionPriors = cmp.Or(o.PositionPriors, PriorModes()[0])
 	return o
 }
 

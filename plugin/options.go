@@ -45,6 +45,12 @@ type SyncOptions struct {
 	// Lookalikes is "on" (the default) to reject the image pairs that join two
 	// places which only look alike, or "off". Evidence "none" implies "off".
 	Lookalikes string `json:"lookalikes"`
+	// CaptureOrder is "auto" (the default) to take the order of the image names
+	// as evidence, as far as the matches confirm it, or "off".
+	CaptureOrder string `json:"capture_order"`
+	// PositionPriors is "auto" (the default) to take the database's GPS or other
+	// positions as evidence, as far as the matches confirm them, or "off".
+	PositionPriors string `json:"position_priors"`
 	// KeepPairs names a file of image pairs that are known to be true, with two
 	// image names on each line. They are believed before all others.
 	KeepPairs string `json:"keep_pairs"`
@@ -54,9 +60,13 @@ type SyncOptions struct {
 	// Complete also writes the matches that tracks imply, where the pair's
 	// geometry accepts them.
 	Complete bool `json:"complete"`
+	// ModelPath names a new folder for COLMAP sparse models, with 0/ for the
+	// largest group of images. They are written in a dry run too.
+	ModelPath string `json:"model_path"`
 	// ReportPath names an HTML page to write.
 	ReportPath string `json:"report"`
-	// ImagePath is the folder of the photographs, for thumbnails in that page.
+	// ImagePath is the folder of the photographs, for thumbnails in that page and
+	// for the colours of the models' points.
 	ImagePath string `json:"image_path"`
 }
 
@@ -67,7 +77,9 @@ type CheckOptions struct {
 	ReportPath   string `json:"report"`
 	ImagePath    string `json:"image_path"`
 	// Lookalikes is "on" (the default), or "off" to count conflicts only, which is quicker.
-	Lookalikes string `json:"lookalikes"`
+	Lookalikes     string `json:"lookalikes"`
+	CaptureOrder   string `json:"capture_order"`
+	PositionPriors string `json:"position_priors"`
 }
 
 // RestoreOptions are the options of Restore.

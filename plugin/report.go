@@ -80,11 +80,24 @@ type SyncReport struct {
 	PairsUnverified int64       `json:"pairs_unverified"`
 	Unverified      []ImagePair `json:"unverified"`
 
+	// Models are those written to SyncOptions.ModelPath, the largest first.
+	Models []Model `json:"models"`
+
 	Evidence     []EvidenceUse `json:"evidence"`
 	ImagesAtRisk []ImageRisk   `json:"images_at_risk"`
 	QPU          *QPUReport    `json:"qpu,omitempty"`
 	Stages       []StageTime   `json:"stages"`
 	Warnings     []string      `json:"warnings"`
+}
+
+// A Model is a COLMAP sparse model that Sync wrote.
+type Model struct {
+	// Path is its folder.
+	Path   string `json:"path"`
+	Images int    `json:"images"`
+	Points int64  `json:"points"`
+	// ReprojectionError is the mean, in pixels.
+	ReprojectionError float64 `json:"reprojection_error"`
 }
 
 // Written counts what Sync changed in the file. All are 0 if it held the result already.

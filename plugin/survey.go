@@ -19,7 +19,66 @@ type Survey struct {
 	// NoGeometry counts, by reason, the pairs for which no two-view geometry was found.
 	NoGeometry []Silence `json:"no_geometry"`
 	// Background is nil where there is none.
-	Background *Background `json:"background,omitempty"`
+	Background     *Background    `json:"background,omitempty"`
+	CaptureOrder   CaptureOrder   `json:"capture_order"`
+	PositionPriors PositionPriors `json:"position_priors"`
+	// Rigs lists the database's rigs of several cameras.
+	Rigs []Rig `json:"rigs"`
+	// Moved lists the parts of the scene that moved between photographs.
+	Moved    []MovedPart `json:"moved"`
+	Untested Untested    `json:"untested"`
+}
+
+// CaptureOrder tells whether the order of the image names served as evidence.
+type CaptureOrder struct {
+	Used bool `json:"used"`
+	// Neighbours counts the pairs of images that are next to each other in name
+	// order. It is 0 where the options left out the order.
+	Neighbours int `json:"neighbours"`
+	// Trusted counts those of them that were taken as evidence.
+	Trusted int `json:"trusted"`
+}
+
+// PositionPriors tells whether the database's GPS or other positions served as
+// evidence, and how well they fit.
+type PositionPriors struct {
+	// Images counts the images that have a position.
+	Images int  `json:"images"`
+	Used   bool `json:"used"`
+	// Outliers counts the positions that were ignored, as they lie far from the model.
+	Outliers int `json:"outliers"`
+	// Error is the typical distance between a position and the model's camera,
+	// in the unit of the positions, which is the metre for GPS.
+	Error float64 `json:"error"`
+	// Fault is empty, or tells why the positions were not used: "off", "too few",
+	// "all equal" or "contradicted".
+	Fault string `json:"fault"`
+}
+
+// A Rig tells how a rig of several cameras was used.
+type Rig struct {
+	RigID int64 `json:"rig_id"`
+	// Status is "calibration used", "calibration estimated", "calibration
+	// contradicted" or "not rigid".
+	Status string `json:"status"`
+}
+
+// A MovedPart is a part of the scene that moved against the rest, so that the
+// matches follow two rigid motions. One motion is kept throughout.
+type MovedPart struct {
+	// Images names the images that show both motions.
+	Images []string `json:"images"`
+	// Pairs counts the image pairs that had matches of the motion that is not kept.
+	Pairs int64 `json:"pairs"`
+}
+
+// Untested lists what could not be tested for look-alikes. No verdict covers it.
+type Untested struct {
+	Pairs int64 `json:"pairs"`
+	// Images names the images of which no pair was tested.
+	Images []string `json:"images"`
+	// Reasons counts the untested pairs by reason.
+	Reasons []Silence `json:"reasons"`
 }
 
 // A RejectedPair is an image pair that no mapper is to see.
@@ -41,7 +100,9 @@ type RejectedPair struct {
 // A Doubt is two pairs of which only one can be true, with nearly as much to
 // say for either. Each stands for the pairs that agree with it.
 type Doubt struct {
-	Kept     ImagePair `json:"kept"`
+	Kept ImagePair `json:"kept"`
+	// Rejected has empty names where the doubt is about Kept alone: a weak pair
+	// that joins two groups of images, and that nothing can test.
 	Rejected ImagePair `json:"rejected"`
 }
 

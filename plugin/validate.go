@@ -43,7 +43,11 @@ func (o SyncOptions) Validate() error {
 		o.SolverOptions.Validate(),
 		oneOf("evidence", o.Evidence, EvidenceModes()),
 		oneOf("lookalikes", o.Lookalikes, LookalikeModes()),
-		validateReport(o.ReportPath, o.ImagePath, o.DatabasePath, o.OutputPath),
+		oneOf("capture_order", o.CaptureOrder, PriorModes()),
+		oneOf("position_priors", o.PositionPriors, PriorModes()),
+		validateImagePath(o.ImagePath, cmp.Or(o.ReportPath, o.ModelPath), "report or model_path"),
+		validateReport(o.ReportPath, o.DatabasePath, o.OutputPath),
+		o.validateModelPath(),
 	)
 }
 
@@ -53,7 +57,10 @@ func (o CheckOptions) Validate() error {
 		required("database_path", o.DatabasePath),
 		SolverOptions{NumThreads: o.NumThreads}.Validate(),
 		oneOf("lookalikes", o.Lookalikes, LookalikeModes()),
-		validateReport(o.ReportPath, o.ImagePath, o.DatabasePath),
+		oneOf("capture_order", o.CaptureOrder, PriorModes()),
+		oneOf("position_priors", o.PositionPriors, PriorModes()),
+		validateImagePath(o.ImagePath, o.ReportPath, "report"),
+		validateReport(o.ReportPath, o.DatabasePath),
 	)
 }
 
@@ -101,22 +108,40 @@ func upToOr[T int | float64](name string, value, limit, special T, meaning strin
 	return invalid("%s must be between 0 and %v, or %v for %s, not %v", name, limit, special, meaning, value)
 }
 
-func validateReport(reportPath, imagePath string, databases ...string) error {
-	if reportPath == "" {
-		if imagePath != "" {
-			return invalid("image_path gives thumbnails to the report, so it needs report too")
-		}
-		return nil
+// validateImagePath refuses photographs that no output would use.
+func validateImagePath(imagePath, output, outputOptions string) error {
+	if imagePath != "" && output == "" {
+		return invalid("image_path has no effect alone: it needs %s too", outputOptions)
 	}
+	return nil
+}
+
+func validateReport(reportPath string, databases ...string) error {
 	for _, database := range databases {
-		if database != "" && samePath(reportPath, database) {
+		if samePath(reportPath, database) {
 			return invalid("report %q is the path of a database; name an HTML file", reportPath)
 		}
 	}
 	return nil
 }
 
+func (o SyncOptions) validateModelPath() error {
+	for _, file := range []string{o.DatabasePath, o.OutputPath, o.ReportPath} {
+		if samePath(o.ModelPath, file) {
+			return invalid("model_path %q is also the path of a database or of the report; name a new folder", o.ModelPath)
+		}
+	}
+	if o.ModelPath != "" && o.Evidence == "none" {
+		return invalid("model_path needs the camera poses, which evidence none does not estimate; leave out one of the two")
+	}
+	return nil
+}
+
+// samePath is false if either path is empty.
 func samePath(a, b string) bool {
+	if a == "" || b == "" {
+		return false
+	}
 	a, errA := filepath.Abs(a)
 	b, errB := filepath.Abs(b)
 	return errA == nil && errB == nil && a == b

@@ -27,6 +27,11 @@ func TestValidateNamesTheOption(t *testing.T) {
 		"evidence":          SyncOptions{DatabasePath: db, Evidence: "all"},
 		"lookalikes must":   SyncOptions{DatabasePath: db, Lookalikes: "no"},
 		"one of on, off":    CheckOptions{DatabasePath: db, Lookalikes: "no"},
+		"capture_order":     SyncOptions{DatabasePath: db, CaptureOrder: "on"},
+		"position_priors":   CheckOptions{DatabasePath: db, PositionPriors: "on"},
+		"or model_path":     SyncOptions{DatabasePath: db, ImagePath: "images"},
+		"a new folder":      SyncOptions{DatabasePath: db, ModelPath: db},
+		"evidence none":     SyncOptions{DatabasePath: db, ModelPath: "sparse", Evidence: "none"},
 		"num_best":          SolveOptions{NumBest: -1},
 		"needs report":      CheckOptions{DatabasePath: db, ImagePath: "images"},
 		"of a database":     CheckOptions{DatabasePath: db, ReportPath: "./" + db},
@@ -39,9 +44,9 @@ func TestValidateNamesTheOption(t *testing.T) {
 }
 
 func TestDefaultsAreValidAndKeepWhatIsSet(t *testing.T) {
-	opts := SyncOptions{DatabasePath: "database.db", SolverOptions: SolverOptions{NumThreads: -1, QPUBudget: -1}}
+	opts := SyncOptions{DatabasePath: "database.db", ModelPath: "sparse", ImagePath: "images", SolverOptions: SolverOptions{NumThreads: -1, QPUBudget: -1}}
 	want := opts
-	want.Evidence, want.Lookalikes = "auto", "on"
+	want.Evidence, want.Lookalikes, want.CaptureOrder, want.PositionPriors = "auto", "on", "auto", "auto"
 	want.SolverOptions = SolverOptions{
 		Backend: "sa", NumThreads: runtime.GOMAXPROCS(0), Effort: 1, LinearBias: "derived", AnnealingTime: 20, QPUBudget: -1,
 	}

@@ -70,7 +70,7 @@ class SolverOptions(_message.Message):
     def __init__(self, backend: _Optional[str] = ..., seed: _Optional[int] = ..., num_threads: _Optional[int] = ..., effort: _Optional[float] = ..., num_reads: _Optional[int] = ..., linear_bias: _Optional[str] = ..., chain_strength: _Optional[float] = ..., annealing_time: _Optional[float] = ..., qpu_budget: _Optional[float] = ..., qpu_solver: _Optional[str] = ..., qpu_profile: _Optional[str] = ..., **kwargs) -> None: ...
 
 class SyncOptions(_message.Message):
-    __slots__ = ("solver", "database_path", "output_path", "dry_run", "evidence", "complete", "report", "image_path", "lookalikes", "keep_pairs", "reject_pairs")
+    __slots__ = ("solver", "database_path", "output_path", "dry_run", "evidence", "complete", "report", "image_path", "lookalikes", "keep_pairs", "reject_pairs", "capture_order", "position_priors", "model_path")
     SOLVER_FIELD_NUMBER: _ClassVar[int]
     DATABASE_PATH_FIELD_NUMBER: _ClassVar[int]
     OUTPUT_PATH_FIELD_NUMBER: _ClassVar[int]
@@ -82,6 +82,9 @@ class SyncOptions(_message.Message):
     LOOKALIKES_FIELD_NUMBER: _ClassVar[int]
     KEEP_PAIRS_FIELD_NUMBER: _ClassVar[int]
     REJECT_PAIRS_FIELD_NUMBER: _ClassVar[int]
+    CAPTURE_ORDER_FIELD_NUMBER: _ClassVar[int]
+    POSITION_PRIORS_FIELD_NUMBER: _ClassVar[int]
+    MODEL_PATH_FIELD_NUMBER: _ClassVar[int]
     solver: SolverOptions
     database_path: str
     output_path: str
@@ -93,7 +96,10 @@ class SyncOptions(_message.Message):
     lookalikes: str
     keep_pairs: str
     reject_pairs: str
-    def __init__(self, solver: _Optional[_Union[SolverOptions, _Mapping]] = ..., database_path: _Optional[str] = ..., output_path: _Optional[str] = ..., dry_run: _Optional[bool] = ..., evidence: _Optional[str] = ..., complete: _Optional[bool] = ..., report: _Optional[str] = ..., image_path: _Optional[str] = ..., lookalikes: _Optional[str] = ..., keep_pairs: _Optional[str] = ..., reject_pairs: _Optional[str] = ...) -> None: ...
+    capture_order: str
+    position_priors: str
+    model_path: str
+    def __init__(self, solver: _Optional[_Union[SolverOptions, _Mapping]] = ..., database_path: _Optional[str] = ..., output_path: _Optional[str] = ..., dry_run: _Optional[bool] = ..., evidence: _Optional[str] = ..., complete: _Optional[bool] = ..., report: _Optional[str] = ..., image_path: _Optional[str] = ..., lookalikes: _Optional[str] = ..., keep_pairs: _Optional[str] = ..., reject_pairs: _Optional[str] = ..., capture_order: _Optional[str] = ..., position_priors: _Optional[str] = ..., model_path: _Optional[str] = ...) -> None: ...
 
 class SyncEvent(_message.Message):
     __slots__ = ("progress", "report")
@@ -104,7 +110,7 @@ class SyncEvent(_message.Message):
     def __init__(self, progress: _Optional[_Union[Progress, _Mapping]] = ..., report: _Optional[_Union[SyncReport, _Mapping]] = ...) -> None: ...
 
 class SyncReport(_message.Message):
-    __slots__ = ("database_path", "output_path", "dry_run", "backend", "seed", "verified", "images", "before", "after", "matches_removed", "matches_added", "pairs_changed", "pairs_dropped", "contested_problems", "improved_problems", "refused_problems", "repaired_samples", "objective_before", "objective_after", "evidence", "images_at_risk", "qpu", "stages", "warnings", "written", "pairs_unverified", "unverified", "survey")
+    __slots__ = ("database_path", "output_path", "dry_run", "backend", "seed", "verified", "images", "before", "after", "matches_removed", "matches_added", "pairs_changed", "pairs_dropped", "contested_problems", "improved_problems", "refused_problems", "repaired_samples", "objective_before", "objective_after", "evidence", "images_at_risk", "qpu", "stages", "warnings", "written", "pairs_unverified", "unverified", "survey", "models")
     DATABASE_PATH_FIELD_NUMBER: _ClassVar[int]
     OUTPUT_PATH_FIELD_NUMBER: _ClassVar[int]
     DRY_RUN_FIELD_NUMBER: _ClassVar[int]
@@ -133,6 +139,7 @@ class SyncReport(_message.Message):
     PAIRS_UNVERIFIED_FIELD_NUMBER: _ClassVar[int]
     UNVERIFIED_FIELD_NUMBER: _ClassVar[int]
     SURVEY_FIELD_NUMBER: _ClassVar[int]
+    MODELS_FIELD_NUMBER: _ClassVar[int]
     database_path: str
     output_path: str
     dry_run: bool
@@ -161,10 +168,23 @@ class SyncReport(_message.Message):
     pairs_unverified: int
     unverified: _containers.RepeatedCompositeFieldContainer[ImagePair]
     survey: Survey
-    def __init__(self, database_path: _Optional[str] = ..., output_path: _Optional[str] = ..., dry_run: _Optional[bool] = ..., backend: _Optional[str] = ..., seed: _Optional[int] = ..., verified: _Optional[bool] = ..., images: _Optional[int] = ..., before: _Optional[_Union[Consistency, _Mapping]] = ..., after: _Optional[_Union[Consistency, _Mapping]] = ..., matches_removed: _Optional[int] = ..., matches_added: _Optional[int] = ..., pairs_changed: _Optional[int] = ..., pairs_dropped: _Optional[int] = ..., contested_problems: _Optional[int] = ..., improved_problems: _Optional[int] = ..., refused_problems: _Optional[int] = ..., repaired_samples: _Optional[int] = ..., objective_before: _Optional[float] = ..., objective_after: _Optional[float] = ..., evidence: _Optional[_Iterable[_Union[EvidenceUse, _Mapping]]] = ..., images_at_risk: _Optional[_Iterable[_Union[ImageRisk, _Mapping]]] = ..., qpu: _Optional[_Union[QPUReport, _Mapping]] = ..., stages: _Optional[_Iterable[_Union[StageTime, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., written: _Optional[_Union[Written, _Mapping]] = ..., pairs_unverified: _Optional[int] = ..., unverified: _Optional[_Iterable[_Union[ImagePair, _Mapping]]] = ..., survey: _Optional[_Union[Survey, _Mapping]] = ...) -> None: ...
+    models: _containers.RepeatedCompositeFieldContainer[Model]
+    def __init__(self, database_path: _Optional[str] = ..., output_path: _Optional[str] = ..., dry_run: _Optional[bool] = ..., backend: _Optional[str] = ..., seed: _Optional[int] = ..., verified: _Optional[bool] = ..., images: _Optional[int] = ..., before: _Optional[_Union[Consistency, _Mapping]] = ..., after: _Optional[_Union[Consistency, _Mapping]] = ..., matches_removed: _Optional[int] = ..., matches_added: _Optional[int] = ..., pairs_changed: _Optional[int] = ..., pairs_dropped: _Optional[int] = ..., contested_problems: _Optional[int] = ..., improved_problems: _Optional[int] = ..., refused_problems: _Optional[int] = ..., repaired_samples: _Optional[int] = ..., objective_before: _Optional[float] = ..., objective_after: _Optional[float] = ..., evidence: _Optional[_Iterable[_Union[EvidenceUse, _Mapping]]] = ..., images_at_risk: _Optional[_Iterable[_Union[ImageRisk, _Mapping]]] = ..., qpu: _Optional[_Union[QPUReport, _Mapping]] = ..., stages: _Optional[_Iterable[_Union[StageTime, _Mapping]]] = ..., warnings: _Optional[_Iterable[str]] = ..., written: _Optional[_Union[Written, _Mapping]] = ..., pairs_unverified: _Optional[int] = ..., unverified: _Optional[_Iterable[_Union[ImagePair, _Mapping]]] = ..., survey: _Optional[_Union[Survey, _Mapping]] = ..., models: _Optional[_Iterable[_Union[Model, _Mapping]]] = ...) -> None: ...
+
+class Model(_message.Message):
+    __slots__ = ("path", "images", "points", "reprojection_error")
+    PATH_FIELD_NUMBER: _ClassVar[int]
+    IMAGES_FIELD_NUMBER: _ClassVar[int]
+    POINTS_FIELD_NUMBER: _ClassVar[int]
+    REPROJECTION_ERROR_FIELD_NUMBER: _ClassVar[int]
+    path: str
+    images: int
+    points: int
+    reprojection_error: float
+    def __init__(self, path: _Optional[str] = ..., images: _Optional[int] = ..., points: _Optional[int] = ..., reprojection_error: _Optional[float] = ...) -> None: ...
 
 class Survey(_message.Message):
-    __slots__ = ("lookalikes_judged", "likely_to_fold", "rejected_pairs", "pairs_corrected", "doubts", "cameras", "no_geometry", "background")
+    __slots__ = ("lookalikes_judged", "likely_to_fold", "rejected_pairs", "pairs_corrected", "doubts", "cameras", "no_geometry", "background", "capture_order", "position_priors", "rigs", "moved", "untested")
     LOOKALIKES_JUDGED_FIELD_NUMBER: _ClassVar[int]
     LIKELY_TO_FOLD_FIELD_NUMBER: _ClassVar[int]
     REJECTED_PAIRS_FIELD_NUMBER: _ClassVar[int]
@@ -173,6 +193,11 @@ class Survey(_message.Message):
     CAMERAS_FIELD_NUMBER: _ClassVar[int]
     NO_GEOMETRY_FIELD_NUMBER: _ClassVar[int]
     BACKGROUND_FIELD_NUMBER: _ClassVar[int]
+    CAPTURE_ORDER_FIELD_NUMBER: _ClassVar[int]
+    POSITION_PRIORS_FIELD_NUMBER: _ClassVar[int]
+    RIGS_FIELD_NUMBER: _ClassVar[int]
+    MOVED_FIELD_NUMBER: _ClassVar[int]
+    UNTESTED_FIELD_NUMBER: _ClassVar[int]
     lookalikes_judged: bool
     likely_to_fold: bool
     rejected_pairs: _containers.RepeatedCompositeFieldContainer[RejectedPair]
@@ -181,7 +206,62 @@ class Survey(_message.Message):
     cameras: _containers.RepeatedCompositeFieldContainer[Camera]
     no_geometry: _containers.RepeatedCompositeFieldContainer[Silence]
     background: Background
-    def __init__(self, lookalikes_judged: _Optional[bool] = ..., likely_to_fold: _Optional[bool] = ..., rejected_pairs: _Optional[_Iterable[_Union[RejectedPair, _Mapping]]] = ..., pairs_corrected: _Optional[int] = ..., doubts: _Optional[_Iterable[_Union[Doubt, _Mapping]]] = ..., cameras: _Optional[_Iterable[_Union[Camera, _Mapping]]] = ..., no_geometry: _Optional[_Iterable[_Union[Silence, _Mapping]]] = ..., background: _Optional[_Union[Background, _Mapping]] = ...) -> None: ...
+    capture_order: CaptureOrder
+    position_priors: PositionPriors
+    rigs: _containers.RepeatedCompositeFieldContainer[Rig]
+    moved: _containers.RepeatedCompositeFieldContainer[MovedPart]
+    untested: Untested
+    def __init__(self, lookalikes_judged: _Optional[bool] = ..., likely_to_fold: _Optional[bool] = ..., rejected_pairs: _Optional[_Iterable[_Union[RejectedPair, _Mapping]]] = ..., pairs_corrected: _Optional[int] = ..., doubts: _Optional[_Iterable[_Union[Doubt, _Mapping]]] = ..., cameras: _Optional[_Iterable[_Union[Camera, _Mapping]]] = ..., no_geometry: _Optional[_Iterable[_Union[Silence, _Mapping]]] = ..., background: _Optional[_Union[Background, _Mapping]] = ..., capture_order: _Optional[_Union[CaptureOrder, _Mapping]] = ..., position_priors: _Optional[_Union[PositionPriors, _Mapping]] = ..., rigs: _Optional[_Iterable[_Union[Rig, _Mapping]]] = ..., moved: _Optional[_Iterable[_Union[MovedPart, _Mapping]]] = ..., untested: _Optional[_Union[Untested, _Mapping]] = ...) -> None: ...
+
+class CaptureOrder(_message.Message):
+    __slots__ = ("used", "neighbours", "trusted")
+    USED_FIELD_NUMBER: _ClassVar[int]
+    NEIGHBOURS_FIELD_NUMBER: _ClassVar[int]
+    TRUSTED_FIELD_NUMBER: _ClassVar[int]
+    used: bool
+    neighbours: int
+    trusted: int
+    def __init__(self, used: _Optional[bool] = ..., neighbours: _Optional[int] = ..., trusted: _Optional[int] = ...) -> None: ...
+
+class PositionPriors(_message.Message):
+    __slots__ = ("images", "used", "outliers", "error", "fault")
+    IMAGES_FIELD_NUMBER: _ClassVar[int]
+    USED_FIELD_NUMBER: _ClassVar[int]
+    OUTLIERS_FIELD_NUMBER: _ClassVar[int]
+    ERROR_FIELD_NUMBER: _ClassVar[int]
+    FAULT_FIELD_NUMBER: _ClassVar[int]
+    images: int
+    used: bool
+    outliers: int
+    error: float
+    fault: str
+    def __init__(self, images: _Optional[int] = ..., used: _Optional[bool] = ..., outliers: _Optional[int] = ..., error: _Optional[float] = ..., fault: _Optional[str] = ...) -> None: ...
+
+class Rig(_message.Message):
+    __slots__ = ("rig_id", "status")
+    RIG_ID_FIELD_NUMBER: _ClassVar[int]
+    STATUS_FIELD_NUMBER: _ClassVar[int]
+    rig_id: int
+    status: str
+    def __init__(self, rig_id: _Optional[int] = ..., status: _Optional[str] = ...) -> None: ...
+
+class MovedPart(_message.Message):
+    __slots__ = ("images", "pairs")
+    IMAGES_FIELD_NUMBER: _ClassVar[int]
+    PAIRS_FIELD_NUMBER: _ClassVar[int]
+    images: _containers.RepeatedScalarFieldContainer[str]
+    pairs: int
+    def __init__(self, images: _Optional[_Iterable[str]] = ..., pairs: _Optional[int] = ...) -> None: ...
+
+class Untested(_message.Message):
+    __slots__ = ("pairs", "images", "reasons")
+    PAIRS_FIELD_NUMBER: _ClassVar[int]
+    IMAGES_FIELD_NUMBER: _ClassVar[int]
+    REASONS_FIELD_NUMBER: _ClassVar[int]
+    pairs: int
+    images: _containers.RepeatedScalarFieldContainer[str]
+    reasons: _containers.RepeatedCompositeFieldContainer[Silence]
+    def __init__(self, pairs: _Optional[int] = ..., images: _Optional[_Iterable[str]] = ..., reasons: _Optional[_Iterable[_Union[Silence, _Mapping]]] = ...) -> None: ...
 
 class RejectedPair(_message.Message):
     __slots__ = ("image1", "image2", "matches", "reason", "rotation_error", "position_error")
@@ -364,18 +444,22 @@ class ReadScore(_message.Message):
     def __init__(self, reads: _Optional[int] = ..., valid_reads: _Optional[int] = ..., optimal_reads: _Optional[int] = ..., optimal_as_sampled: _Optional[int] = ..., optimal_after_repair: _Optional[int] = ..., improved: _Optional[int] = ...) -> None: ...
 
 class CheckOptions(_message.Message):
-    __slots__ = ("database_path", "num_threads", "report", "image_path", "lookalikes")
+    __slots__ = ("database_path", "num_threads", "report", "image_path", "lookalikes", "capture_order", "position_priors")
     DATABASE_PATH_FIELD_NUMBER: _ClassVar[int]
     NUM_THREADS_FIELD_NUMBER: _ClassVar[int]
     REPORT_FIELD_NUMBER: _ClassVar[int]
     IMAGE_PATH_FIELD_NUMBER: _ClassVar[int]
     LOOKALIKES_FIELD_NUMBER: _ClassVar[int]
+    CAPTURE_ORDER_FIELD_NUMBER: _ClassVar[int]
+    POSITION_PRIORS_FIELD_NUMBER: _ClassVar[int]
     database_path: str
     num_threads: int
     report: str
     image_path: str
     lookalikes: str
-    def __init__(self, database_path: _Optional[str] = ..., num_threads: _Optional[int] = ..., report: _Optional[str] = ..., image_path: _Optional[str] = ..., lookalikes: _Optional[str] = ...) -> None: ...
+    capture_order: str
+    position_priors: str
+    def __init__(self, database_path: _Optional[str] = ..., num_threads: _Optional[int] = ..., report: _Optional[str] = ..., image_path: _Optional[str] = ..., lookalikes: _Optional[str] = ..., capture_order: _Optional[str] = ..., position_priors: _Optional[str] = ...) -> None: ...
 
 class CheckEvent(_message.Message):
     __slots__ = ("progress", "report")

@@ -17,7 +17,7 @@ func syncReport(o *outcome.Outcome, opts plugin.SyncOptions) *plugin.SyncReport 
 		ContestedProblems: o.Refinement.Problems, ImprovedProblems: o.Refinement.Improved,
 		RefusedProblems: o.Refinement.Refused, RepairedSamples: o.Refinement.Repaired,
 		ObjectiveBefore: o.Refinement.Before, ObjectiveAfter: o.Refinement.After,
-		Evidence: []plugin.EvidenceUse{}, ImagesAtRisk: []plugin.ImageRisk{},
+		Evidence: []plugin.EvidenceUse{}, ImagesAtRisk: []plugin.ImageRisk{}, Models: []plugin.Model{},
 	}
 	for p, stored := range o.Before.PairMatches {
 		written, added := o.After.PairMatches[p], len(o.Implied[p])

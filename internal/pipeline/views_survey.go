@@ -29,6 +29,7 @@ func surveyReport(s *outcome.Survey) plugin.Survey {
 	r := plugin.Survey{
 		LookalikesJudged: s.Views.Judged, LikelyToFold: s.Views.LikelyToFold, RejectedPairs: rejectedPairs(s),
 		Doubts: []plugin.Doubt{}, Cameras: []plugin.Camera{}, NoGeometry: withoutGeometry(s), Background: stillBackground(s),
+		Rigs: []plugin.Rig{}, Moved: []plugin.MovedPart{}, Untested: plugin.Untested{Images: []string{}, Reasons: []plugin.Silence{}},
 	}
 	for _, decision := range s.Views.Pairs {
 		if decision.Status == viewgraph.Corrected {

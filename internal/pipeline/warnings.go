@@ -61,7 +61,54 @@ func warnOfSpared(o *outcome.Outcome) (warnings []string) {
 
 // surveyWarnings has at most one warning of each kind, however many cameras or pairs share it.
 func surveyWarnings(s *plugin.Survey, unusable []error) []string {
-	return slices.Concat(warnOfUnusable(unusable), warnOfFaults(s.Cameras), warnOfDoubts(s.Doubts))
+	return slices.Concat(warnOfUnusable(unusable), warnOfFaults(s.Cameras), warnOfPriors(s.PositionPriors),
+		warnOfRigs(s.Rigs), warnOfMoved(s.Moved), warnOfDoubts(s.Doubts))
+}
+
+func warnOfPriors(priors plugin.PositionPriors) []string {
+	findings := map[string]string{"all equal": "are all equal", "contradicted": "contradict the matches"}
+	finding, faulty := findings[priors.Fault]
+	if !faulty {
+		return nil
+	}
+	return []string{fmt.Sprintf("the position priors of %d images %s, so qsync ignored them; "+
+		"correct the photographs' GPS tags before you use pose_prior_mapper, spatial_matcher or model_aligner", priors.Images, finding)}
+}
+
+// rigFaults word each status of a rig that needs the user's attention.
+var rigFaults = []struct{ status, warning string }{
+	{"calibration contradicted", "the matches contradict the stored calibration, so qsync did not enforce it; " +
+		"correct cam_from_rig in the rig's configuration, or leave it out so that it is estimated, and run rig_configurator again"},
+	{"not rigid", "the cameras move against each other from frame to frame, so qsync placed each image on its own; " +
+		"check that the images of a frame were taken at the same moment, or map without the rig"},
+}
+
+func warnOfRigs(rigs []plugin.Rig) (warnings []string) {
+	for _, fault := range rigFaults {
+		var names []string
+		for _, rig := range rigs {
+			if rig.Status == fault.status {
+				names = append(names, fmt.Sprintf("rig %d", rig.RigID))
+			}
+		}
+		if len(names) > 0 {
+			warnings = append(warnings, some(names, mostWarnedOf)+": "+fault.warning)
+		}
+	}
+	return warnings
+}
+
+func warnOfMoved(parts []plugin.MovedPart) []string {
+	if len(parts) == 0 {
+		return nil
+	}
+	var names []string
+	for _, part := range parts {
+		names = append(names, part.Images...)
+	}
+	slices.Sort(names)
+	return []string{"part of the scene moved in " + some(slices.Compact(names), worstCount) + ", and sync keeps only one of the two motions; " +
+		"to choose the other, mask what should not count with --ImageReader.mask_path, or list one pair for --keep_pairs or --reject_pairs"}
 }
 
 func warnOfDoubts(doubts []plugin.Doubt) []string {
@@ -70,9 +117,13 @@ func warnOfDoubts(doubts []plugin.Doubt) []string {
 	}
 	var choices []string
 	for _, doubt := range doubts {
-		choices = append(choices, pairName(doubt.Kept)+" was believed over "+pairName(doubt.Rejected))
+		if doubt.Rejected == (plugin.ImagePair{}) {
+			choices = append(choices, pairName(doubt.Kept)+" joins two groups of images and cannot be tested")
+		} else {
+			choices = append(choices, pairName(doubt.Kept)+" was believed over "+pairName(doubt.Rejected))
+		}
 	}
-	return []string{"in doubt: two readings of the scene score nearly alike, so the model may still fold: " + some(choices, mostWarnedOf) +
+	return []string{"in doubt: the matches fit another layout of the scene nearly as well, so the model may still fold: " + some(choices, mostWarnedOf) +
 		"; look at those photographs, and give sync the pairs that show one place with --keep_pairs FILE, or those that only look alike with --reject_pairs FILE"}
 }
 

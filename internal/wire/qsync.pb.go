@@ -407,20 +407,23 @@ func (x *SolverOptions) GetQpuProfile() string {
 
 // Relative paths start at the folder in which the plugin was launched.
 type SyncOptions struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Solver        *SolverOptions         `protobuf:"bytes,1,opt,name=solver,proto3" json:"solver,omitempty"`
-	DatabasePath  string                 `protobuf:"bytes,2,opt,name=database_path,json=databasePath,proto3" json:"database_path,omitempty"`
-	OutputPath    string                 `protobuf:"bytes,3,opt,name=output_path,json=outputPath,proto3" json:"output_path,omitempty"`
-	DryRun        bool                   `protobuf:"varint,4,opt,name=dry_run,json=dryRun,proto3" json:"dry_run,omitempty"`
-	Evidence      string                 `protobuf:"bytes,5,opt,name=evidence,proto3" json:"evidence,omitempty"`
-	Complete      bool                   `protobuf:"varint,6,opt,name=complete,proto3" json:"complete,omitempty"`
-	Report        string                 `protobuf:"bytes,7,opt,name=report,proto3" json:"report,omitempty"`
-	ImagePath     string                 `protobuf:"bytes,8,opt,name=image_path,json=imagePath,proto3" json:"image_path,omitempty"`
-	Lookalikes    string                 `protobuf:"bytes,9,opt,name=lookalikes,proto3" json:"lookalikes,omitempty"`
-	KeepPairs     string                 `protobuf:"bytes,10,opt,name=keep_pairs,json=keepPairs,proto3" json:"keep_pairs,omitempty"`       // the path of a pair list
-	RejectPairs   string                 `protobuf:"bytes,11,opt,name=reject_pairs,json=rejectPairs,proto3" json:"reject_pairs,omitempty"` // likewise
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state          protoimpl.MessageState `protogen:"open.v1"`
+	Solver         *SolverOptions         `protobuf:"bytes,1,opt,name=solver,proto3" json:"solver,omitempty"`
+	DatabasePath   string                 `protobuf:"bytes,2,opt,name=database_path,json=databasePath,proto3" json:"database_path,omitempty"`
+	OutputPath     string                 `protobuf:"bytes,3,opt,name=output_path,json=outputPath,proto3" json:"output_path,omitempty"`
+	DryRun         bool                   `protobuf:"varint,4,opt,name=dry_run,json=dryRun,proto3" json:"dry_run,omitempty"`
+	Evidence       string                 `protobuf:"bytes,5,opt,name=evidence,proto3" json:"evidence,omitempty"`
+	Complete       bool                   `protobuf:"varint,6,opt,name=complete,proto3" json:"complete,omitempty"`
+	Report         string                 `protobuf:"bytes,7,opt,name=report,proto3" json:"report,omitempty"`
+	ImagePath      string                 `protobuf:"bytes,8,opt,name=image_path,json=imagePath,proto3" json:"image_path,omitempty"`
+	Lookalikes     string                 `protobuf:"bytes,9,opt,name=lookalikes,proto3" json:"lookalikes,omitempty"`
+	KeepPairs      string                 `protobuf:"bytes,10,opt,name=keep_pairs,json=keepPairs,proto3" json:"keep_pairs,omitempty"`       // the path of a pair list
+	RejectPairs    string                 `protobuf:"bytes,11,opt,name=reject_pairs,json=rejectPairs,proto3" json:"reject_pairs,omitempty"` // likewise
+	CaptureOrder   string                 `protobuf:"bytes,12,opt,name=capture_order,json=captureOrder,proto3" json:"capture_order,omitempty"`
+	PositionPriors string                 `protobuf:"bytes,13,opt,name=position_priors,json=positionPriors,proto3" json:"position_priors,omitempty"`
+	ModelPath      string                 `protobuf:"bytes,14,opt,name=model_path,json=modelPath,proto3" json:"model_path,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *SyncOptions) Reset() {
@@ -526,6 +529,27 @@ func (x *SyncOptions) GetKeepPairs() string {
 func (x *SyncOptions) GetRejectPairs() string {
 	if x != nil {
 		return x.RejectPairs
+	}
+	return ""
+}
+
+func (x *SyncOptions) GetCaptureOrder() string {
+	if x != nil {
+		return x.CaptureOrder
+	}
+	return ""
+}
+
+func (x *SyncOptions) GetPositionPriors() string {
+	if x != nil {
+		return x.PositionPriors
+	}
+	return ""
+}
+
+func (x *SyncOptions) GetModelPath() string {
+	if x != nil {
+		return x.ModelPath
 	}
 	return ""
 }
@@ -642,6 +666,7 @@ type SyncReport struct {
 	PairsUnverified   int64                  `protobuf:"varint,26,opt,name=pairs_unverified,json=pairsUnverified,proto3" json:"pairs_unverified,omitempty"`
 	Unverified        []*ImagePair           `protobuf:"bytes,27,rep,name=unverified,proto3" json:"unverified,omitempty"`
 	Survey            *Survey                `protobuf:"bytes,28,opt,name=survey,proto3" json:"survey,omitempty"`
+	Models            []*Model               `protobuf:"bytes,29,rep,name=models,proto3" json:"models,omitempty"`
 	unknownFields     protoimpl.UnknownFields
 	sizeCache         protoimpl.SizeCache
 }
@@ -872,6 +897,81 @@ func (x *SyncReport) GetSurvey() *Survey {
 	return nil
 }
 
+func (x *SyncReport) GetModels() []*Model {
+	if x != nil {
+		return x.Models
+	}
+	return nil
+}
+
+type Model struct {
+	state             protoimpl.MessageState `protogen:"open.v1"`
+	Path              string                 `protobuf:"bytes,1,opt,name=path,proto3" json:"path,omitempty"`
+	Images            int64                  `protobuf:"varint,2,opt,name=images,proto3" json:"images,omitempty"`
+	Points            int64                  `protobuf:"varint,3,opt,name=points,proto3" json:"points,omitempty"`
+	ReprojectionError float64                `protobuf:"fixed64,4,opt,name=reprojection_error,json=reprojectionError,proto3" json:"reprojection_error,omitempty"` // pixels
+	unknownFields     protoimpl.UnknownFields
+	sizeCache         protoimpl.SizeCache
+}
+
+func (x *Model) Reset() {
+	*x = Model{}
+	mi := &file_qsync_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Model) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Model) ProtoMessage() {}
+
+func (x *Model) ProtoReflect() protoreflect.Message {
+	mi := &file_qsync_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Model.ProtoReflect.Descriptor instead.
+func (*Model) Descriptor() ([]byte, []int) {
+	return file_qsync_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *Model) GetPath() string {
+	if x != nil {
+		return x.Path
+	}
+	return ""
+}
+
+func (x *Model) GetImages() int64 {
+	if x != nil {
+		return x.Images
+	}
+	return 0
+}
+
+func (x *Model) GetPoints() int64 {
+	if x != nil {
+		return x.Points
+	}
+	return 0
+}
+
+func (x *Model) GetReprojectionError() float64 {
+	if x != nil {
+		return x.ReprojectionError
+	}
+	return 0
+}
+
 type Survey struct {
 	state            protoimpl.MessageState `protogen:"open.v1"`
 	LookalikesJudged bool                   `protobuf:"varint,1,opt,name=lookalikes_judged,json=lookalikesJudged,proto3" json:"lookalikes_judged,omitempty"`
@@ -882,13 +982,18 @@ type Survey struct {
 	Cameras          []*Camera              `protobuf:"bytes,6,rep,name=cameras,proto3" json:"cameras,omitempty"`
 	NoGeometry       []*Silence             `protobuf:"bytes,7,rep,name=no_geometry,json=noGeometry,proto3" json:"no_geometry,omitempty"`
 	Background       *Background            `protobuf:"bytes,8,opt,name=background,proto3" json:"background,omitempty"`
+	CaptureOrder     *CaptureOrder          `protobuf:"bytes,9,opt,name=capture_order,json=captureOrder,proto3" json:"capture_order,omitempty"`
+	PositionPriors   *PositionPriors        `protobuf:"bytes,10,opt,name=position_priors,json=positionPriors,proto3" json:"position_priors,omitempty"`
+	Rigs             []*Rig                 `protobuf:"bytes,11,rep,name=rigs,proto3" json:"rigs,omitempty"`
+	Moved            []*MovedPart           `protobuf:"bytes,12,rep,name=moved,proto3" json:"moved,omitempty"`
+	Untested         *Untested              `protobuf:"bytes,13,opt,name=untested,proto3" json:"untested,omitempty"`
 	unknownFields    protoimpl.UnknownFields
 	sizeCache        protoimpl.SizeCache
 }
 
 func (x *Survey) Reset() {
 	*x = Survey{}
-	mi := &file_qsync_proto_msgTypes[9]
+	mi := &file_qsync_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -900,7 +1005,7 @@ func (x *Survey) String() string {
 func (*Survey) ProtoMessage() {}
 
 func (x *Survey) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[9]
+	mi := &file_qsync_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -913,7 +1018,7 @@ func (x *Survey) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Survey.ProtoReflect.Descriptor instead.
 func (*Survey) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{9}
+	return file_qsync_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Survey) GetLookalikesJudged() bool {
@@ -972,6 +1077,341 @@ func (x *Survey) GetBackground() *Background {
 	return nil
 }
 
+func (x *Survey) GetCaptureOrder() *CaptureOrder {
+	if x != nil {
+		return x.CaptureOrder
+	}
+	return nil
+}
+
+func (x *Survey) GetPositionPriors() *PositionPriors {
+	if x != nil {
+		return x.PositionPriors
+	}
+	return nil
+}
+
+func (x *Survey) GetRigs() []*Rig {
+	if x != nil {
+		return x.Rigs
+	}
+	return nil
+}
+
+func (x *Survey) GetMoved() []*MovedPart {
+	if x != nil {
+		return x.Moved
+	}
+	return nil
+}
+
+func (x *Survey) GetUntested() *Untested {
+	if x != nil {
+		return x.Untested
+	}
+	return nil
+}
+
+type CaptureOrder struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Used          bool                   `protobuf:"varint,1,opt,name=used,proto3" json:"used,omitempty"`
+	Neighbours    int64                  `protobuf:"varint,2,opt,name=neighbours,proto3" json:"neighbours,omitempty"`
+	Trusted       int64                  `protobuf:"varint,3,opt,name=trusted,proto3" json:"trusted,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CaptureOrder) Reset() {
+	*x = CaptureOrder{}
+	mi := &file_qsync_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CaptureOrder) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CaptureOrder) ProtoMessage() {}
+
+func (x *CaptureOrder) ProtoReflect() protoreflect.Message {
+	mi := &file_qsync_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CaptureOrder.ProtoReflect.Descriptor instead.
+func (*CaptureOrder) Descriptor() ([]byte, []int) {
+	return file_qsync_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *CaptureOrder) GetUsed() bool {
+	if x != nil {
+		return x.Used
+	}
+	return false
+}
+
+func (x *CaptureOrder) GetNeighbours() int64 {
+	if x != nil {
+		return x.Neighbours
+	}
+	return 0
+}
+
+func (x *CaptureOrder) GetTrusted() int64 {
+	if x != nil {
+		return x.Trusted
+	}
+	return 0
+}
+
+type PositionPriors struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Images        int64                  `protobuf:"varint,1,opt,name=images,proto3" json:"images,omitempty"`
+	Used          bool                   `protobuf:"varint,2,opt,name=used,proto3" json:"used,omitempty"`
+	Outliers      int64                  `protobuf:"varint,3,opt,name=outliers,proto3" json:"outliers,omitempty"`
+	Error         float64                `protobuf:"fixed64,4,opt,name=error,proto3" json:"error,omitempty"` // in the priors' unit
+	Fault         string                 `protobuf:"bytes,5,opt,name=fault,proto3" json:"fault,omitempty"`   // empty, off, too few, all equal or contradicted
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PositionPriors) Reset() {
+	*x = PositionPriors{}
+	mi := &file_qsync_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PositionPriors) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PositionPriors) ProtoMessage() {}
+
+func (x *PositionPriors) ProtoReflect() protoreflect.Message {
+	mi := &file_qsync_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PositionPriors.ProtoReflect.Descriptor instead.
+func (*PositionPriors) Descriptor() ([]byte, []int) {
+	return file_qsync_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *PositionPriors) GetImages() int64 {
+	if x != nil {
+		return x.Images
+	}
+	return 0
+}
+
+func (x *PositionPriors) GetUsed() bool {
+	if x != nil {
+		return x.Used
+	}
+	return false
+}
+
+func (x *PositionPriors) GetOutliers() int64 {
+	if x != nil {
+		return x.Outliers
+	}
+	return 0
+}
+
+func (x *PositionPriors) GetError() float64 {
+	if x != nil {
+		return x.Error
+	}
+	return 0
+}
+
+func (x *PositionPriors) GetFault() string {
+	if x != nil {
+		return x.Fault
+	}
+	return ""
+}
+
+type Rig struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	RigId         int64                  `protobuf:"varint,1,opt,name=rig_id,json=rigId,proto3" json:"rig_id,omitempty"`
+	Status        string                 `protobuf:"bytes,2,opt,name=status,proto3" json:"status,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Rig) Reset() {
+	*x = Rig{}
+	mi := &file_qsync_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Rig) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Rig) ProtoMessage() {}
+
+func (x *Rig) ProtoReflect() protoreflect.Message {
+	mi := &file_qsync_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Rig.ProtoReflect.Descriptor instead.
+func (*Rig) Descriptor() ([]byte, []int) {
+	return file_qsync_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *Rig) GetRigId() int64 {
+	if x != nil {
+		return x.RigId
+	}
+	return 0
+}
+
+func (x *Rig) GetStatus() string {
+	if x != nil {
+		return x.Status
+	}
+	return ""
+}
+
+type MovedPart struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Images        []string               `protobuf:"bytes,1,rep,name=images,proto3" json:"images,omitempty"`
+	Pairs         int64                  `protobuf:"varint,2,opt,name=pairs,proto3" json:"pairs,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *MovedPart) Reset() {
+	*x = MovedPart{}
+	mi := &file_qsync_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *MovedPart) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*MovedPart) ProtoMessage() {}
+
+func (x *MovedPart) ProtoReflect() protoreflect.Message {
+	mi := &file_qsync_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use MovedPart.ProtoReflect.Descriptor instead.
+func (*MovedPart) Descriptor() ([]byte, []int) {
+	return file_qsync_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *MovedPart) GetImages() []string {
+	if x != nil {
+		return x.Images
+	}
+	return nil
+}
+
+func (x *MovedPart) GetPairs() int64 {
+	if x != nil {
+		return x.Pairs
+	}
+	return 0
+}
+
+type Untested struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Pairs         int64                  `protobuf:"varint,1,opt,name=pairs,proto3" json:"pairs,omitempty"`
+	Images        []string               `protobuf:"bytes,2,rep,name=images,proto3" json:"images,omitempty"`
+	Reasons       []*Silence             `protobuf:"bytes,3,rep,name=reasons,proto3" json:"reasons,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Untested) Reset() {
+	*x = Untested{}
+	mi := &file_qsync_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Untested) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Untested) ProtoMessage() {}
+
+func (x *Untested) ProtoReflect() protoreflect.Message {
+	mi := &file_qsync_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Untested.ProtoReflect.Descriptor instead.
+func (*Untested) Descriptor() ([]byte, []int) {
+	return file_qsync_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *Untested) GetPairs() int64 {
+	if x != nil {
+		return x.Pairs
+	}
+	return 0
+}
+
+func (x *Untested) GetImages() []string {
+	if x != nil {
+		return x.Images
+	}
+	return nil
+}
+
+func (x *Untested) GetReasons() []*Silence {
+	if x != nil {
+		return x.Reasons
+	}
+	return nil
+}
+
 type RejectedPair struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Image1        string                 `protobuf:"bytes,1,opt,name=image1,proto3" json:"image1,omitempty"`
@@ -986,7 +1426,7 @@ type RejectedPair struct {
 
 func (x *RejectedPair) Reset() {
 	*x = RejectedPair{}
-	mi := &file_qsync_proto_msgTypes[10]
+	mi := &file_qsync_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -998,7 +1438,7 @@ func (x *RejectedPair) String() string {
 func (*RejectedPair) ProtoMessage() {}
 
 func (x *RejectedPair) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[10]
+	mi := &file_qsync_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1011,7 +1451,7 @@ func (x *RejectedPair) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RejectedPair.ProtoReflect.Descriptor instead.
 func (*RejectedPair) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{10}
+	return file_qsync_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *RejectedPair) GetImage1() string {
@@ -1066,7 +1506,7 @@ type Doubt struct {
 
 func (x *Doubt) Reset() {
 	*x = Doubt{}
-	mi := &file_qsync_proto_msgTypes[11]
+	mi := &file_qsync_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1078,7 +1518,7 @@ func (x *Doubt) String() string {
 func (*Doubt) ProtoMessage() {}
 
 func (x *Doubt) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[11]
+	mi := &file_qsync_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1091,7 +1531,7 @@ func (x *Doubt) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Doubt.ProtoReflect.Descriptor instead.
 func (*Doubt) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{11}
+	return file_qsync_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Doubt) GetKept() *ImagePair {
@@ -1125,7 +1565,7 @@ type Camera struct {
 
 func (x *Camera) Reset() {
 	*x = Camera{}
-	mi := &file_qsync_proto_msgTypes[12]
+	mi := &file_qsync_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1137,7 +1577,7 @@ func (x *Camera) String() string {
 func (*Camera) ProtoMessage() {}
 
 func (x *Camera) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[12]
+	mi := &file_qsync_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1150,7 +1590,7 @@ func (x *Camera) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Camera.ProtoReflect.Descriptor instead.
 func (*Camera) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{12}
+	return file_qsync_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Camera) GetCameraIds() []int64 {
@@ -1227,7 +1667,7 @@ type Background struct {
 
 func (x *Background) Reset() {
 	*x = Background{}
-	mi := &file_qsync_proto_msgTypes[13]
+	mi := &file_qsync_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1239,7 +1679,7 @@ func (x *Background) String() string {
 func (*Background) ProtoMessage() {}
 
 func (x *Background) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[13]
+	mi := &file_qsync_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1252,7 +1692,7 @@ func (x *Background) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Background.ProtoReflect.Descriptor instead.
 func (*Background) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{13}
+	return file_qsync_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Background) GetKeypoints() int64 {
@@ -1289,7 +1729,7 @@ type Written struct {
 
 func (x *Written) Reset() {
 	*x = Written{}
-	mi := &file_qsync_proto_msgTypes[14]
+	mi := &file_qsync_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1301,7 +1741,7 @@ func (x *Written) String() string {
 func (*Written) ProtoMessage() {}
 
 func (x *Written) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[14]
+	mi := &file_qsync_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1314,7 +1754,7 @@ func (x *Written) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Written.ProtoReflect.Descriptor instead.
 func (*Written) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{14}
+	return file_qsync_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Written) GetRawCreated() int64 {
@@ -1362,7 +1802,7 @@ type ImagePair struct {
 
 func (x *ImagePair) Reset() {
 	*x = ImagePair{}
-	mi := &file_qsync_proto_msgTypes[15]
+	mi := &file_qsync_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1374,7 +1814,7 @@ func (x *ImagePair) String() string {
 func (*ImagePair) ProtoMessage() {}
 
 func (x *ImagePair) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[15]
+	mi := &file_qsync_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1387,7 +1827,7 @@ func (x *ImagePair) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ImagePair.ProtoReflect.Descriptor instead.
 func (*ImagePair) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{15}
+	return file_qsync_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *ImagePair) GetImage1() string {
@@ -1418,7 +1858,7 @@ type Consistency struct {
 
 func (x *Consistency) Reset() {
 	*x = Consistency{}
-	mi := &file_qsync_proto_msgTypes[16]
+	mi := &file_qsync_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1430,7 +1870,7 @@ func (x *Consistency) String() string {
 func (*Consistency) ProtoMessage() {}
 
 func (x *Consistency) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[16]
+	mi := &file_qsync_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1443,7 +1883,7 @@ func (x *Consistency) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Consistency.ProtoReflect.Descriptor instead.
 func (*Consistency) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{16}
+	return file_qsync_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Consistency) GetPairs() int64 {
@@ -1499,7 +1939,7 @@ type EvidenceUse struct {
 
 func (x *EvidenceUse) Reset() {
 	*x = EvidenceUse{}
-	mi := &file_qsync_proto_msgTypes[17]
+	mi := &file_qsync_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1511,7 +1951,7 @@ func (x *EvidenceUse) String() string {
 func (*EvidenceUse) ProtoMessage() {}
 
 func (x *EvidenceUse) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[17]
+	mi := &file_qsync_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1524,7 +1964,7 @@ func (x *EvidenceUse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EvidenceUse.ProtoReflect.Descriptor instead.
 func (*EvidenceUse) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{17}
+	return file_qsync_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *EvidenceUse) GetName() string {
@@ -1558,7 +1998,7 @@ type Silence struct {
 
 func (x *Silence) Reset() {
 	*x = Silence{}
-	mi := &file_qsync_proto_msgTypes[18]
+	mi := &file_qsync_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1570,7 +2010,7 @@ func (x *Silence) String() string {
 func (*Silence) ProtoMessage() {}
 
 func (x *Silence) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[18]
+	mi := &file_qsync_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1583,7 +2023,7 @@ func (x *Silence) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Silence.ProtoReflect.Descriptor instead.
 func (*Silence) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{18}
+	return file_qsync_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Silence) GetReason() string {
@@ -1612,7 +2052,7 @@ type ImageRisk struct {
 
 func (x *ImageRisk) Reset() {
 	*x = ImageRisk{}
-	mi := &file_qsync_proto_msgTypes[19]
+	mi := &file_qsync_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1624,7 +2064,7 @@ func (x *ImageRisk) String() string {
 func (*ImageRisk) ProtoMessage() {}
 
 func (x *ImageRisk) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[19]
+	mi := &file_qsync_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1637,7 +2077,7 @@ func (x *ImageRisk) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ImageRisk.ProtoReflect.Descriptor instead.
 func (*ImageRisk) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{19}
+	return file_qsync_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *ImageRisk) GetImage() string {
@@ -1678,7 +2118,7 @@ type StageTime struct {
 
 func (x *StageTime) Reset() {
 	*x = StageTime{}
-	mi := &file_qsync_proto_msgTypes[20]
+	mi := &file_qsync_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1690,7 +2130,7 @@ func (x *StageTime) String() string {
 func (*StageTime) ProtoMessage() {}
 
 func (x *StageTime) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[20]
+	mi := &file_qsync_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1703,7 +2143,7 @@ func (x *StageTime) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StageTime.ProtoReflect.Descriptor instead.
 func (*StageTime) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{20}
+	return file_qsync_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *StageTime) GetName() string {
@@ -1742,7 +2182,7 @@ type QPUReport struct {
 
 func (x *QPUReport) Reset() {
 	*x = QPUReport{}
-	mi := &file_qsync_proto_msgTypes[21]
+	mi := &file_qsync_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1754,7 +2194,7 @@ func (x *QPUReport) String() string {
 func (*QPUReport) ProtoMessage() {}
 
 func (x *QPUReport) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[21]
+	mi := &file_qsync_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1767,7 +2207,7 @@ func (x *QPUReport) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QPUReport.ProtoReflect.Descriptor instead.
 func (*QPUReport) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{21}
+	return file_qsync_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *QPUReport) GetSolver() string {
@@ -1882,7 +2322,7 @@ type ReadScore struct {
 
 func (x *ReadScore) Reset() {
 	*x = ReadScore{}
-	mi := &file_qsync_proto_msgTypes[22]
+	mi := &file_qsync_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1894,7 +2334,7 @@ func (x *ReadScore) String() string {
 func (*ReadScore) ProtoMessage() {}
 
 func (x *ReadScore) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[22]
+	mi := &file_qsync_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1907,7 +2347,7 @@ func (x *ReadScore) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReadScore.ProtoReflect.Descriptor instead.
 func (*ReadScore) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{22}
+	return file_qsync_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *ReadScore) GetReads() int64 {
@@ -1953,19 +2393,21 @@ func (x *ReadScore) GetImproved() int64 {
 }
 
 type CheckOptions struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	DatabasePath  string                 `protobuf:"bytes,1,opt,name=database_path,json=databasePath,proto3" json:"database_path,omitempty"`
-	NumThreads    int64                  `protobuf:"varint,2,opt,name=num_threads,json=numThreads,proto3" json:"num_threads,omitempty"`
-	Report        string                 `protobuf:"bytes,3,opt,name=report,proto3" json:"report,omitempty"`
-	ImagePath     string                 `protobuf:"bytes,4,opt,name=image_path,json=imagePath,proto3" json:"image_path,omitempty"`
-	Lookalikes    string                 `protobuf:"bytes,5,opt,name=lookalikes,proto3" json:"lookalikes,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state          protoimpl.MessageState `protogen:"open.v1"`
+	DatabasePath   string                 `protobuf:"bytes,1,opt,name=database_path,json=databasePath,proto3" json:"database_path,omitempty"`
+	NumThreads     int64                  `protobuf:"varint,2,opt,name=num_threads,json=numThreads,proto3" json:"num_threads,omitempty"`
+	Report         string                 `protobuf:"bytes,3,opt,name=report,proto3" json:"report,omitempty"`
+	ImagePath      string                 `protobuf:"bytes,4,opt,name=image_path,json=imagePath,proto3" json:"image_path,omitempty"`
+	Lookalikes     string                 `protobuf:"bytes,5,opt,name=lookalikes,proto3" json:"lookalikes,omitempty"`
+	CaptureOrder   string                 `protobuf:"bytes,6,opt,name=capture_order,json=captureOrder,proto3" json:"capture_order,omitempty"`
+	PositionPriors string                 `protobuf:"bytes,7,opt,name=position_priors,json=positionPriors,proto3" json:"position_priors,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *CheckOptions) Reset() {
 	*x = CheckOptions{}
-	mi := &file_qsync_proto_msgTypes[23]
+	mi := &file_qsync_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1977,7 +2419,7 @@ func (x *CheckOptions) String() string {
 func (*CheckOptions) ProtoMessage() {}
 
 func (x *CheckOptions) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[23]
+	mi := &file_qsync_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1990,7 +2432,7 @@ func (x *CheckOptions) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckOptions.ProtoReflect.Descriptor instead.
 func (*CheckOptions) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{23}
+	return file_qsync_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *CheckOptions) GetDatabasePath() string {
@@ -2028,6 +2470,20 @@ func (x *CheckOptions) GetLookalikes() string {
 	return ""
 }
 
+func (x *CheckOptions) GetCaptureOrder() string {
+	if x != nil {
+		return x.CaptureOrder
+	}
+	return ""
+}
+
+func (x *CheckOptions) GetPositionPriors() string {
+	if x != nil {
+		return x.PositionPriors
+	}
+	return ""
+}
+
 type CheckEvent struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Event:
@@ -2041,7 +2497,7 @@ type CheckEvent struct {
 
 func (x *CheckEvent) Reset() {
 	*x = CheckEvent{}
-	mi := &file_qsync_proto_msgTypes[24]
+	mi := &file_qsync_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2053,7 +2509,7 @@ func (x *CheckEvent) String() string {
 func (*CheckEvent) ProtoMessage() {}
 
 func (x *CheckEvent) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[24]
+	mi := &file_qsync_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2066,7 +2522,7 @@ func (x *CheckEvent) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckEvent.ProtoReflect.Descriptor instead.
 func (*CheckEvent) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{24}
+	return file_qsync_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *CheckEvent) GetEvent() isCheckEvent_Event {
@@ -2126,7 +2582,7 @@ type CheckReport struct {
 
 func (x *CheckReport) Reset() {
 	*x = CheckReport{}
-	mi := &file_qsync_proto_msgTypes[25]
+	mi := &file_qsync_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2138,7 +2594,7 @@ func (x *CheckReport) String() string {
 func (*CheckReport) ProtoMessage() {}
 
 func (x *CheckReport) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[25]
+	mi := &file_qsync_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2151,7 +2607,7 @@ func (x *CheckReport) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckReport.ProtoReflect.Descriptor instead.
 func (*CheckReport) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{25}
+	return file_qsync_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *CheckReport) GetDatabasePath() string {
@@ -2222,7 +2678,7 @@ type PairConflicts struct {
 
 func (x *PairConflicts) Reset() {
 	*x = PairConflicts{}
-	mi := &file_qsync_proto_msgTypes[26]
+	mi := &file_qsync_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2234,7 +2690,7 @@ func (x *PairConflicts) String() string {
 func (*PairConflicts) ProtoMessage() {}
 
 func (x *PairConflicts) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[26]
+	mi := &file_qsync_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2247,7 +2703,7 @@ func (x *PairConflicts) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PairConflicts.ProtoReflect.Descriptor instead.
 func (*PairConflicts) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{26}
+	return file_qsync_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *PairConflicts) GetImage1() string {
@@ -2289,7 +2745,7 @@ type ImageConflicts struct {
 
 func (x *ImageConflicts) Reset() {
 	*x = ImageConflicts{}
-	mi := &file_qsync_proto_msgTypes[27]
+	mi := &file_qsync_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2301,7 +2757,7 @@ func (x *ImageConflicts) String() string {
 func (*ImageConflicts) ProtoMessage() {}
 
 func (x *ImageConflicts) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[27]
+	mi := &file_qsync_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2314,7 +2770,7 @@ func (x *ImageConflicts) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ImageConflicts.ProtoReflect.Descriptor instead.
 func (*ImageConflicts) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{27}
+	return file_qsync_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *ImageConflicts) GetImage() string {
@@ -2348,7 +2804,7 @@ type RestoreOptions struct {
 
 func (x *RestoreOptions) Reset() {
 	*x = RestoreOptions{}
-	mi := &file_qsync_proto_msgTypes[28]
+	mi := &file_qsync_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2360,7 +2816,7 @@ func (x *RestoreOptions) String() string {
 func (*RestoreOptions) ProtoMessage() {}
 
 func (x *RestoreOptions) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[28]
+	mi := &file_qsync_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2373,7 +2829,7 @@ func (x *RestoreOptions) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RestoreOptions.ProtoReflect.Descriptor instead.
 func (*RestoreOptions) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{28}
+	return file_qsync_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *RestoreOptions) GetDatabasePath() string {
@@ -2404,7 +2860,7 @@ type RestoreReport struct {
 
 func (x *RestoreReport) Reset() {
 	*x = RestoreReport{}
-	mi := &file_qsync_proto_msgTypes[29]
+	mi := &file_qsync_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2416,7 +2872,7 @@ func (x *RestoreReport) String() string {
 func (*RestoreReport) ProtoMessage() {}
 
 func (x *RestoreReport) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[29]
+	mi := &file_qsync_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2429,7 +2885,7 @@ func (x *RestoreReport) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RestoreReport.ProtoReflect.Descriptor instead.
 func (*RestoreReport) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{29}
+	return file_qsync_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *RestoreReport) GetDatabasePath() string {
@@ -2484,7 +2940,7 @@ type SolveRequest struct {
 
 func (x *SolveRequest) Reset() {
 	*x = SolveRequest{}
-	mi := &file_qsync_proto_msgTypes[30]
+	mi := &file_qsync_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2496,7 +2952,7 @@ func (x *SolveRequest) String() string {
 func (*SolveRequest) ProtoMessage() {}
 
 func (x *SolveRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[30]
+	mi := &file_qsync_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2509,7 +2965,7 @@ func (x *SolveRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SolveRequest.ProtoReflect.Descriptor instead.
 func (*SolveRequest) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{30}
+	return file_qsync_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *SolveRequest) GetProblem() *Problem {
@@ -2537,7 +2993,7 @@ type Problem struct {
 
 func (x *Problem) Reset() {
 	*x = Problem{}
-	mi := &file_qsync_proto_msgTypes[31]
+	mi := &file_qsync_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2549,7 +3005,7 @@ func (x *Problem) String() string {
 func (*Problem) ProtoMessage() {}
 
 func (x *Problem) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[31]
+	mi := &file_qsync_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2562,7 +3018,7 @@ func (x *Problem) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Problem.ProtoReflect.Descriptor instead.
 func (*Problem) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{31}
+	return file_qsync_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *Problem) GetTotal() bool {
@@ -2598,7 +3054,7 @@ type ViewPair struct {
 
 func (x *ViewPair) Reset() {
 	*x = ViewPair{}
-	mi := &file_qsync_proto_msgTypes[32]
+	mi := &file_qsync_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2610,7 +3066,7 @@ func (x *ViewPair) String() string {
 func (*ViewPair) ProtoMessage() {}
 
 func (x *ViewPair) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[32]
+	mi := &file_qsync_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2623,7 +3079,7 @@ func (x *ViewPair) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ViewPair.ProtoReflect.Descriptor instead.
 func (*ViewPair) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{32}
+	return file_qsync_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *ViewPair) GetI() int64 {
@@ -2665,7 +3121,7 @@ type SolveOptions struct {
 
 func (x *SolveOptions) Reset() {
 	*x = SolveOptions{}
-	mi := &file_qsync_proto_msgTypes[33]
+	mi := &file_qsync_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2677,7 +3133,7 @@ func (x *SolveOptions) String() string {
 func (*SolveOptions) ProtoMessage() {}
 
 func (x *SolveOptions) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[33]
+	mi := &file_qsync_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2690,7 +3146,7 @@ func (x *SolveOptions) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SolveOptions.ProtoReflect.Descriptor instead.
 func (*SolveOptions) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{33}
+	return file_qsync_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *SolveOptions) GetSolver() *SolverOptions {
@@ -2730,7 +3186,7 @@ type Solution struct {
 
 func (x *Solution) Reset() {
 	*x = Solution{}
-	mi := &file_qsync_proto_msgTypes[34]
+	mi := &file_qsync_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2742,7 +3198,7 @@ func (x *Solution) String() string {
 func (*Solution) ProtoMessage() {}
 
 func (x *Solution) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[34]
+	mi := &file_qsync_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2755,7 +3211,7 @@ func (x *Solution) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Solution.ProtoReflect.Descriptor instead.
 func (*Solution) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{34}
+	return file_qsync_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *Solution) GetLabelling() *Labelling {
@@ -2825,7 +3281,7 @@ type Labelling struct {
 
 func (x *Labelling) Reset() {
 	*x = Labelling{}
-	mi := &file_qsync_proto_msgTypes[35]
+	mi := &file_qsync_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2837,7 +3293,7 @@ func (x *Labelling) String() string {
 func (*Labelling) ProtoMessage() {}
 
 func (x *Labelling) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[35]
+	mi := &file_qsync_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2850,7 +3306,7 @@ func (x *Labelling) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Labelling.ProtoReflect.Descriptor instead.
 func (*Labelling) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{35}
+	return file_qsync_proto_rawDescGZIP(), []int{41}
 }
 
 func (x *Labelling) GetLabels() []*Integers {
@@ -2884,7 +3340,7 @@ type Alternative struct {
 
 func (x *Alternative) Reset() {
 	*x = Alternative{}
-	mi := &file_qsync_proto_msgTypes[36]
+	mi := &file_qsync_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2896,7 +3352,7 @@ func (x *Alternative) String() string {
 func (*Alternative) ProtoMessage() {}
 
 func (x *Alternative) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[36]
+	mi := &file_qsync_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2909,7 +3365,7 @@ func (x *Alternative) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Alternative.ProtoReflect.Descriptor instead.
 func (*Alternative) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{36}
+	return file_qsync_proto_rawDescGZIP(), []int{42}
 }
 
 func (x *Alternative) GetLabelling() *Labelling {
@@ -2936,7 +3392,7 @@ type Vote struct {
 
 func (x *Vote) Reset() {
 	*x = Vote{}
-	mi := &file_qsync_proto_msgTypes[37]
+	mi := &file_qsync_proto_msgTypes[43]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2948,7 +3404,7 @@ func (x *Vote) String() string {
 func (*Vote) ProtoMessage() {}
 
 func (x *Vote) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[37]
+	mi := &file_qsync_proto_msgTypes[43]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2961,7 +3417,7 @@ func (x *Vote) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Vote.ProtoReflect.Descriptor instead.
 func (*Vote) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{37}
+	return file_qsync_proto_rawDescGZIP(), []int{43}
 }
 
 func (x *Vote) GetLabelling() *Labelling {
@@ -2988,7 +3444,7 @@ type Integers struct {
 
 func (x *Integers) Reset() {
 	*x = Integers{}
-	mi := &file_qsync_proto_msgTypes[38]
+	mi := &file_qsync_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3000,7 +3456,7 @@ func (x *Integers) String() string {
 func (*Integers) ProtoMessage() {}
 
 func (x *Integers) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[38]
+	mi := &file_qsync_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3013,7 +3469,7 @@ func (x *Integers) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Integers.ProtoReflect.Descriptor instead.
 func (*Integers) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{38}
+	return file_qsync_proto_rawDescGZIP(), []int{44}
 }
 
 func (x *Integers) GetValues() []int64 {
@@ -3032,7 +3488,7 @@ type Reals struct {
 
 func (x *Reals) Reset() {
 	*x = Reals{}
-	mi := &file_qsync_proto_msgTypes[39]
+	mi := &file_qsync_proto_msgTypes[45]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3044,7 +3500,7 @@ func (x *Reals) String() string {
 func (*Reals) ProtoMessage() {}
 
 func (x *Reals) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[39]
+	mi := &file_qsync_proto_msgTypes[45]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3057,7 +3513,7 @@ func (x *Reals) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reals.ProtoReflect.Descriptor instead.
 func (*Reals) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{39}
+	return file_qsync_proto_rawDescGZIP(), []int{45}
 }
 
 func (x *Reals) GetValues() []float64 {
@@ -3103,7 +3559,7 @@ const file_qsync_proto_rawDesc = "" +
 	"\n" +
 	"qpu_solver\x18\v \x01(\tR\tqpuSolver\x12\x1f\n" +
 	"\vqpu_profile\x18\f \x01(\tR\n" +
-	"qpuProfile\"\xee\x02\n" +
+	"qpuProfile\"\xdb\x03\n" +
 	"\vSyncOptions\x12/\n" +
 	"\x06solver\x18\x01 \x01(\v2\x17.qsync.v1.SolverOptionsR\x06solver\x12#\n" +
 	"\rdatabase_path\x18\x02 \x01(\tR\fdatabasePath\x12\x1f\n" +
@@ -3121,11 +3577,15 @@ const file_qsync_proto_rawDesc = "" +
 	"\n" +
 	"keep_pairs\x18\n" +
 	" \x01(\tR\tkeepPairs\x12!\n" +
-	"\freject_pairs\x18\v \x01(\tR\vrejectPairs\"v\n" +
+	"\freject_pairs\x18\v \x01(\tR\vrejectPairs\x12#\n" +
+	"\rcapture_order\x18\f \x01(\tR\fcaptureOrder\x12'\n" +
+	"\x0fposition_priors\x18\r \x01(\tR\x0epositionPriors\x12\x1d\n" +
+	"\n" +
+	"model_path\x18\x0e \x01(\tR\tmodelPath\"v\n" +
 	"\tSyncEvent\x120\n" +
 	"\bprogress\x18\x01 \x01(\v2\x12.qsync.v1.ProgressH\x00R\bprogress\x12.\n" +
 	"\x06report\x18\x02 \x01(\v2\x14.qsync.v1.SyncReportH\x00R\x06reportB\a\n" +
-	"\x05event\"\xdc\b\n" +
+	"\x05event\"\x85\t\n" +
 	"\n" +
 	"SyncReport\x12#\n" +
 	"\rdatabase_path\x18\x01 \x01(\tR\fdatabasePath\x12\x1f\n" +
@@ -3159,7 +3619,13 @@ const file_qsync_proto_rawDesc = "" +
 	"\n" +
 	"unverified\x18\x1b \x03(\v2\x13.qsync.v1.ImagePairR\n" +
 	"unverified\x12(\n" +
-	"\x06survey\x18\x1c \x01(\v2\x10.qsync.v1.SurveyR\x06survey\"\x82\x03\n" +
+	"\x06survey\x18\x1c \x01(\v2\x10.qsync.v1.SurveyR\x06survey\x12'\n" +
+	"\x06models\x18\x1d \x03(\v2\x0f.qsync.v1.ModelR\x06models\"z\n" +
+	"\x05Model\x12\x12\n" +
+	"\x04path\x18\x01 \x01(\tR\x04path\x12\x16\n" +
+	"\x06images\x18\x02 \x01(\x03R\x06images\x12\x16\n" +
+	"\x06points\x18\x03 \x01(\x03R\x06points\x12-\n" +
+	"\x12reprojection_error\x18\x04 \x01(\x01R\x11reprojectionError\"\x80\x05\n" +
 	"\x06Survey\x12+\n" +
 	"\x11lookalikes_judged\x18\x01 \x01(\bR\x10lookalikesJudged\x12$\n" +
 	"\x0elikely_to_fold\x18\x02 \x01(\bR\flikelyToFold\x12=\n" +
@@ -3171,7 +3637,35 @@ const file_qsync_proto_rawDesc = "" +
 	"noGeometry\x124\n" +
 	"\n" +
 	"background\x18\b \x01(\v2\x14.qsync.v1.BackgroundR\n" +
-	"background\"\xbe\x01\n" +
+	"background\x12;\n" +
+	"\rcapture_order\x18\t \x01(\v2\x16.qsync.v1.CaptureOrderR\fcaptureOrder\x12A\n" +
+	"\x0fposition_priors\x18\n" +
+	" \x01(\v2\x18.qsync.v1.PositionPriorsR\x0epositionPriors\x12!\n" +
+	"\x04rigs\x18\v \x03(\v2\r.qsync.v1.RigR\x04rigs\x12)\n" +
+	"\x05moved\x18\f \x03(\v2\x13.qsync.v1.MovedPartR\x05moved\x12.\n" +
+	"\buntested\x18\r \x01(\v2\x12.qsync.v1.UntestedR\buntested\"\\\n" +
+	"\fCaptureOrder\x12\x12\n" +
+	"\x04used\x18\x01 \x01(\bR\x04used\x12\x1e\n" +
+	"\n" +
+	"neighbours\x18\x02 \x01(\x03R\n" +
+	"neighbours\x12\x18\n" +
+	"\atrusted\x18\x03 \x01(\x03R\atrusted\"\x84\x01\n" +
+	"\x0ePositionPriors\x12\x16\n" +
+	"\x06images\x18\x01 \x01(\x03R\x06images\x12\x12\n" +
+	"\x04used\x18\x02 \x01(\bR\x04used\x12\x1a\n" +
+	"\boutliers\x18\x03 \x01(\x03R\boutliers\x12\x14\n" +
+	"\x05error\x18\x04 \x01(\x01R\x05error\x12\x14\n" +
+	"\x05fault\x18\x05 \x01(\tR\x05fault\"4\n" +
+	"\x03Rig\x12\x15\n" +
+	"\x06rig_id\x18\x01 \x01(\x03R\x05rigId\x12\x16\n" +
+	"\x06status\x18\x02 \x01(\tR\x06status\"9\n" +
+	"\tMovedPart\x12\x16\n" +
+	"\x06images\x18\x01 \x03(\tR\x06images\x12\x14\n" +
+	"\x05pairs\x18\x02 \x01(\x03R\x05pairs\"e\n" +
+	"\bUntested\x12\x14\n" +
+	"\x05pairs\x18\x01 \x01(\x03R\x05pairs\x12\x16\n" +
+	"\x06images\x18\x02 \x03(\tR\x06images\x12+\n" +
+	"\areasons\x18\x03 \x03(\v2\x11.qsync.v1.SilenceR\areasons\"\xbe\x01\n" +
 	"\fRejectedPair\x12\x16\n" +
 	"\x06image1\x18\x01 \x01(\tR\x06image1\x12\x16\n" +
 	"\x06image2\x18\x02 \x01(\tR\x06image2\x12\x18\n" +
@@ -3255,7 +3749,7 @@ const file_qsync_proto_rawDesc = "" +
 	"\roptimal_reads\x18\x03 \x01(\x03R\foptimalReads\x12,\n" +
 	"\x12optimal_as_sampled\x18\x04 \x01(\x03R\x10optimalAsSampled\x120\n" +
 	"\x14optimal_after_repair\x18\x05 \x01(\x03R\x12optimalAfterRepair\x12\x1a\n" +
-	"\bimproved\x18\x06 \x01(\x03R\bimproved\"\xab\x01\n" +
+	"\bimproved\x18\x06 \x01(\x03R\bimproved\"\xf9\x01\n" +
 	"\fCheckOptions\x12#\n" +
 	"\rdatabase_path\x18\x01 \x01(\tR\fdatabasePath\x12\x1f\n" +
 	"\vnum_threads\x18\x02 \x01(\x03R\n" +
@@ -3265,7 +3759,9 @@ const file_qsync_proto_rawDesc = "" +
 	"image_path\x18\x04 \x01(\tR\timagePath\x12\x1e\n" +
 	"\n" +
 	"lookalikes\x18\x05 \x01(\tR\n" +
-	"lookalikes\"x\n" +
+	"lookalikes\x12#\n" +
+	"\rcapture_order\x18\x06 \x01(\tR\fcaptureOrder\x12'\n" +
+	"\x0fposition_priors\x18\a \x01(\tR\x0epositionPriors\"x\n" +
 	"\n" +
 	"CheckEvent\x120\n" +
 	"\bprogress\x18\x01 \x01(\v2\x12.qsync.v1.ProgressH\x00R\bprogress\x12/\n" +
@@ -3362,7 +3858,7 @@ func file_qsync_proto_rawDescGZIP() []byte {
 	return file_qsync_proto_rawDescData
 }
 
-var file_qsync_proto_msgTypes = make([]protoimpl.MessageInfo, 40)
+var file_qsync_proto_msgTypes = make([]protoimpl.MessageInfo, 46)
 var file_qsync_proto_goTypes = []any{
 	(*InfoRequest)(nil),    // 0: qsync.v1.InfoRequest
 	(*Info)(nil),           // 1: qsync.v1.Info
@@ -3373,96 +3869,109 @@ var file_qsync_proto_goTypes = []any{
 	(*SyncOptions)(nil),    // 6: qsync.v1.SyncOptions
 	(*SyncEvent)(nil),      // 7: qsync.v1.SyncEvent
 	(*SyncReport)(nil),     // 8: qsync.v1.SyncReport
-	(*Survey)(nil),         // 9: qsync.v1.Survey
-	(*RejectedPair)(nil),   // 10: qsync.v1.RejectedPair
-	(*Doubt)(nil),          // 11: qsync.v1.Doubt
-	(*Camera)(nil),         // 12: qsync.v1.Camera
-	(*Background)(nil),     // 13: qsync.v1.Background
-	(*Written)(nil),        // 14: qsync.v1.Written
-	(*ImagePair)(nil),      // 15: qsync.v1.ImagePair
-	(*Consistency)(nil),    // 16: qsync.v1.Consistency
-	(*EvidenceUse)(nil),    // 17: qsync.v1.EvidenceUse
-	(*Silence)(nil),        // 18: qsync.v1.Silence
-	(*ImageRisk)(nil),      // 19: qsync.v1.ImageRisk
-	(*StageTime)(nil),      // 20: qsync.v1.StageTime
-	(*QPUReport)(nil),      // 21: qsync.v1.QPUReport
-	(*ReadScore)(nil),      // 22: qsync.v1.ReadScore
-	(*CheckOptions)(nil),   // 23: qsync.v1.CheckOptions
-	(*CheckEvent)(nil),     // 24: qsync.v1.CheckEvent
-	(*CheckReport)(nil),    // 25: qsync.v1.CheckReport
-	(*PairConflicts)(nil),  // 26: qsync.v1.PairConflicts
-	(*ImageConflicts)(nil), // 27: qsync.v1.ImageConflicts
-	(*RestoreOptions)(nil), // 28: qsync.v1.RestoreOptions
-	(*RestoreReport)(nil),  // 29: qsync.v1.RestoreReport
-	(*SolveRequest)(nil),   // 30: qsync.v1.SolveRequest
-	(*Problem)(nil),        // 31: qsync.v1.Problem
-	(*ViewPair)(nil),       // 32: qsync.v1.ViewPair
-	(*SolveOptions)(nil),   // 33: qsync.v1.SolveOptions
-	(*Solution)(nil),       // 34: qsync.v1.Solution
-	(*Labelling)(nil),      // 35: qsync.v1.Labelling
-	(*Alternative)(nil),    // 36: qsync.v1.Alternative
-	(*Vote)(nil),           // 37: qsync.v1.Vote
-	(*Integers)(nil),       // 38: qsync.v1.Integers
-	(*Reals)(nil),          // 39: qsync.v1.Reals
+	(*Model)(nil),          // 9: qsync.v1.Model
+	(*Survey)(nil),         // 10: qsync.v1.Survey
+	(*CaptureOrder)(nil),   // 11: qsync.v1.CaptureOrder
+	(*PositionPriors)(nil), // 12: qsync.v1.PositionPriors
+	(*Rig)(nil),            // 13: qsync.v1.Rig
+	(*MovedPart)(nil),      // 14: qsync.v1.MovedPart
+	(*Untested)(nil),       // 15: qsync.v1.Untested
+	(*RejectedPair)(nil),   // 16: qsync.v1.RejectedPair
+	(*Doubt)(nil),          // 17: qsync.v1.Doubt
+	(*Camera)(nil),         // 18: qsync.v1.Camera
+	(*Background)(nil),     // 19: qsync.v1.Background
+	(*Written)(nil),        // 20: qsync.v1.Written
+	(*ImagePair)(nil),      // 21: qsync.v1.ImagePair
+	(*Consistency)(nil),    // 22: qsync.v1.Consistency
+	(*EvidenceUse)(nil),    // 23: qsync.v1.EvidenceUse
+	(*Silence)(nil),        // 24: qsync.v1.Silence
+	(*ImageRisk)(nil),      // 25: qsync.v1.ImageRisk
+	(*StageTime)(nil),      // 26: qsync.v1.StageTime
+	(*QPUReport)(nil),      // 27: qsync.v1.QPUReport
+	(*ReadScore)(nil),      // 28: qsync.v1.ReadScore
+	(*CheckOptions)(nil),   // 29: qsync.v1.CheckOptions
+	(*CheckEvent)(nil),     // 30: qsync.v1.CheckEvent
+	(*CheckReport)(nil),    // 31: qsync.v1.CheckReport
+	(*PairConflicts)(nil),  // 32: qsync.v1.PairConflicts
+	(*ImageConflicts)(nil), // 33: qsync.v1.ImageConflicts
+	(*RestoreOptions)(nil), // 34: qsync.v1.RestoreOptions
+	(*RestoreReport)(nil),  // 35: qsync.v1.RestoreReport
+	(*SolveRequest)(nil),   // 36: qsync.v1.SolveRequest
+	(*Problem)(nil),        // 37: qsync.v1.Problem
+	(*ViewPair)(nil),       // 38: qsync.v1.ViewPair
+	(*SolveOptions)(nil),   // 39: qsync.v1.SolveOptions
+	(*Solution)(nil),       // 40: qsync.v1.Solution
+	(*Labelling)(nil),      // 41: qsync.v1.Labelling
+	(*Alternative)(nil),    // 42: qsync.v1.Alternative
+	(*Vote)(nil),           // 43: qsync.v1.Vote
+	(*Integers)(nil),       // 44: qsync.v1.Integers
+	(*Reals)(nil),          // 45: qsync.v1.Reals
 }
 var file_qsync_proto_depIdxs = []int32{
 	5,  // 0: qsync.v1.SyncOptions.solver:type_name -> qsync.v1.SolverOptions
 	4,  // 1: qsync.v1.SyncEvent.progress:type_name -> qsync.v1.Progress
 	8,  // 2: qsync.v1.SyncEvent.report:type_name -> qsync.v1.SyncReport
-	16, // 3: qsync.v1.SyncReport.before:type_name -> qsync.v1.Consistency
-	16, // 4: qsync.v1.SyncReport.after:type_name -> qsync.v1.Consistency
-	17, // 5: qsync.v1.SyncReport.evidence:type_name -> qsync.v1.EvidenceUse
-	19, // 6: qsync.v1.SyncReport.images_at_risk:type_name -> qsync.v1.ImageRisk
-	21, // 7: qsync.v1.SyncReport.qpu:type_name -> qsync.v1.QPUReport
-	20, // 8: qsync.v1.SyncReport.stages:type_name -> qsync.v1.StageTime
-	14, // 9: qsync.v1.SyncReport.written:type_name -> qsync.v1.Written
-	15, // 10: qsync.v1.SyncReport.unverified:type_name -> qsync.v1.ImagePair
-	9,  // 11: qsync.v1.SyncReport.survey:type_name -> qsync.v1.Survey
-	10, // 12: qsync.v1.Survey.rejected_pairs:type_name -> qsync.v1.RejectedPair
-	11, // 13: qsync.v1.Survey.doubts:type_name -> qsync.v1.Doubt
-	12, // 14: qsync.v1.Survey.cameras:type_name -> qsync.v1.Camera
-	18, // 15: qsync.v1.Survey.no_geometry:type_name -> qsync.v1.Silence
-	13, // 16: qsync.v1.Survey.background:type_name -> qsync.v1.Background
-	15, // 17: qsync.v1.Doubt.kept:type_name -> qsync.v1.ImagePair
-	15, // 18: qsync.v1.Doubt.rejected:type_name -> qsync.v1.ImagePair
-	18, // 19: qsync.v1.EvidenceUse.silent:type_name -> qsync.v1.Silence
-	22, // 20: qsync.v1.QPUReport.chip:type_name -> qsync.v1.ReadScore
-	22, // 21: qsync.v1.QPUReport.random_bits:type_name -> qsync.v1.ReadScore
-	4,  // 22: qsync.v1.CheckEvent.progress:type_name -> qsync.v1.Progress
-	25, // 23: qsync.v1.CheckEvent.report:type_name -> qsync.v1.CheckReport
-	16, // 24: qsync.v1.CheckReport.consistency:type_name -> qsync.v1.Consistency
-	26, // 25: qsync.v1.CheckReport.worst_pairs:type_name -> qsync.v1.PairConflicts
-	27, // 26: qsync.v1.CheckReport.worst_images:type_name -> qsync.v1.ImageConflicts
-	9,  // 27: qsync.v1.CheckReport.survey:type_name -> qsync.v1.Survey
-	31, // 28: qsync.v1.SolveRequest.problem:type_name -> qsync.v1.Problem
-	33, // 29: qsync.v1.SolveRequest.options:type_name -> qsync.v1.SolveOptions
-	32, // 30: qsync.v1.Problem.pairs:type_name -> qsync.v1.ViewPair
-	5,  // 31: qsync.v1.SolveOptions.solver:type_name -> qsync.v1.SolverOptions
-	35, // 32: qsync.v1.Solution.labelling:type_name -> qsync.v1.Labelling
-	36, // 33: qsync.v1.Solution.best:type_name -> qsync.v1.Alternative
-	37, // 34: qsync.v1.Solution.vote:type_name -> qsync.v1.Vote
-	21, // 35: qsync.v1.Solution.qpu:type_name -> qsync.v1.QPUReport
-	38, // 36: qsync.v1.Labelling.labels:type_name -> qsync.v1.Integers
-	35, // 37: qsync.v1.Alternative.labelling:type_name -> qsync.v1.Labelling
-	35, // 38: qsync.v1.Vote.labelling:type_name -> qsync.v1.Labelling
-	39, // 39: qsync.v1.Vote.confidences:type_name -> qsync.v1.Reals
-	0,  // 40: qsync.v1.Synchronizer.Info:input_type -> qsync.v1.InfoRequest
-	6,  // 41: qsync.v1.Synchronizer.Sync:input_type -> qsync.v1.SyncOptions
-	23, // 42: qsync.v1.Synchronizer.Check:input_type -> qsync.v1.CheckOptions
-	28, // 43: qsync.v1.Synchronizer.Restore:input_type -> qsync.v1.RestoreOptions
-	30, // 44: qsync.v1.Synchronizer.Solve:input_type -> qsync.v1.SolveRequest
-	2,  // 45: qsync.v1.Synchronizer.Cancel:input_type -> qsync.v1.CancelRequest
-	1,  // 46: qsync.v1.Synchronizer.Info:output_type -> qsync.v1.Info
-	7,  // 47: qsync.v1.Synchronizer.Sync:output_type -> qsync.v1.SyncEvent
-	24, // 48: qsync.v1.Synchronizer.Check:output_type -> qsync.v1.CheckEvent
-	29, // 49: qsync.v1.Synchronizer.Restore:output_type -> qsync.v1.RestoreReport
-	34, // 50: qsync.v1.Synchronizer.Solve:output_type -> qsync.v1.Solution
-	3,  // 51: qsync.v1.Synchronizer.Cancel:output_type -> qsync.v1.CancelReply
-	46, // [46:52] is the sub-list for method output_type
-	40, // [40:46] is the sub-list for method input_type
-	40, // [40:40] is the sub-list for extension type_name
-	40, // [40:40] is the sub-list for extension extendee
-	0,  // [0:40] is the sub-list for field type_name
+	22, // 3: qsync.v1.SyncReport.before:type_name -> qsync.v1.Consistency
+	22, // 4: qsync.v1.SyncReport.after:type_name -> qsync.v1.Consistency
+	23, // 5: qsync.v1.SyncReport.evidence:type_name -> qsync.v1.EvidenceUse
+	25, // 6: qsync.v1.SyncReport.images_at_risk:type_name -> qsync.v1.ImageRisk
+	27, // 7: qsync.v1.SyncReport.qpu:type_name -> qsync.v1.QPUReport
+	26, // 8: qsync.v1.SyncReport.stages:type_name -> qsync.v1.StageTime
+	20, // 9: qsync.v1.SyncReport.written:type_name -> qsync.v1.Written
+	21, // 10: qsync.v1.SyncReport.unverified:type_name -> qsync.v1.ImagePair
+	10, // 11: qsync.v1.SyncReport.survey:type_name -> qsync.v1.Survey
+	9,  // 12: qsync.v1.SyncReport.models:type_name -> qsync.v1.Model
+	16, // 13: qsync.v1.Survey.rejected_pairs:type_name -> qsync.v1.RejectedPair
+	17, // 14: qsync.v1.Survey.doubts:type_name -> qsync.v1.Doubt
+	18, // 15: qsync.v1.Survey.cameras:type_name -> qsync.v1.Camera
+	24, // 16: qsync.v1.Survey.no_geometry:type_name -> qsync.v1.Silence
+	19, // 17: qsync.v1.Survey.background:type_name -> qsync.v1.Background
+	11, // 18: qsync.v1.Survey.capture_order:type_name -> qsync.v1.CaptureOrder
+	12, // 19: qsync.v1.Survey.position_priors:type_name -> qsync.v1.PositionPriors
+	13, // 20: qsync.v1.Survey.rigs:type_name -> qsync.v1.Rig
+	14, // 21: qsync.v1.Survey.moved:type_name -> qsync.v1.MovedPart
+	15, // 22: qsync.v1.Survey.untested:type_name -> qsync.v1.Untested
+	24, // 23: qsync.v1.Untested.reasons:type_name -> qsync.v1.Silence
+	21, // 24: qsync.v1.Doubt.kept:type_name -> qsync.v1.ImagePair
+	21, // 25: qsync.v1.Doubt.rejected:type_name -> qsync.v1.ImagePair
+	24, // 26: qsync.v1.EvidenceUse.silent:type_name -> qsync.v1.Silence
+	28, // 27: qsync.v1.QPUReport.chip:type_name -> qsync.v1.ReadScore
+	28, // 28: qsync.v1.QPUReport.random_bits:type_name -> qsync.v1.ReadScore
+	4,  // 29: qsync.v1.CheckEvent.progress:type_name -> qsync.v1.Progress
+	31, // 30: qsync.v1.CheckEvent.report:type_name -> qsync.v1.CheckReport
+	22, // 31: qsync.v1.CheckReport.consistency:type_name -> qsync.v1.Consistency
+	32, // 32: qsync.v1.CheckReport.worst_pairs:type_name -> qsync.v1.PairConflicts
+	33, // 33: qsync.v1.CheckReport.worst_images:type_name -> qsync.v1.ImageConflicts
+	10, // 34: qsync.v1.CheckReport.survey:type_name -> qsync.v1.Survey
+	37, // 35: qsync.v1.SolveRequest.problem:type_name -> qsync.v1.Problem
+	39, // 36: qsync.v1.SolveRequest.options:type_name -> qsync.v1.SolveOptions
+	38, // 37: qsync.v1.Problem.pairs:type_name -> qsync.v1.ViewPair
+	5,  // 38: qsync.v1.SolveOptions.solver:type_name -> qsync.v1.SolverOptions
+	41, // 39: qsync.v1.Solution.labelling:type_name -> qsync.v1.Labelling
+	42, // 40: qsync.v1.Solution.best:type_name -> qsync.v1.Alternative
+	43, // 41: qsync.v1.Solution.vote:type_name -> qsync.v1.Vote
+	27, // 42: qsync.v1.Solution.qpu:type_name -> qsync.v1.QPUReport
+	44, // 43: qsync.v1.Labelling.labels:type_name -> qsync.v1.Integers
+	41, // 44: qsync.v1.Alternative.labelling:type_name -> qsync.v1.Labelling
+	41, // 45: qsync.v1.Vote.labelling:type_name -> qsync.v1.Labelling
+	45, // 46: qsync.v1.Vote.confidences:type_name -> qsync.v1.Reals
+	0,  // 47: qsync.v1.Synchronizer.Info:input_type -> qsync.v1.InfoRequest
+	6,  // 48: qsync.v1.Synchronizer.Sync:input_type -> qsync.v1.SyncOptions
+	29, // 49: qsync.v1.Synchronizer.Check:input_type -> qsync.v1.CheckOptions
+	34, // 50: qsync.v1.Synchronizer.Restore:input_type -> qsync.v1.RestoreOptions
+	36, // 51: qsync.v1.Synchronizer.Solve:input_type -> qsync.v1.SolveRequest
+	2,  // 52: qsync.v1.Synchronizer.Cancel:input_type -> qsync.v1.CancelRequest
+	1,  // 53: qsync.v1.Synchronizer.Info:output_type -> qsync.v1.Info
+	7,  // 54: qsync.v1.Synchronizer.Sync:output_type -> qsync.v1.SyncEvent
+	30, // 55: qsync.v1.Synchronizer.Check:output_type -> qsync.v1.CheckEvent
+	35, // 56: qsync.v1.Synchronizer.Restore:output_type -> qsync.v1.RestoreReport
+	40, // 57: qsync.v1.Synchronizer.Solve:output_type -> qsync.v1.Solution
+	3,  // 58: qsync.v1.Synchronizer.Cancel:output_type -> qsync.v1.CancelReply
+	53, // [53:59] is the sub-list for method output_type
+	47, // [47:53] is the sub-list for method input_type
+	47, // [47:47] is the sub-list for extension type_name
+	47, // [47:47] is the sub-list for extension extendee
+	0,  // [0:47] is the sub-list for field type_name
 }
 
 func init() { file_qsync_proto_init() }
@@ -3474,7 +3983,7 @@ func file_qsync_proto_init() {
 		(*SyncEvent_Progress)(nil),
 		(*SyncEvent_Report)(nil),
 	}
-	file_qsync_proto_msgTypes[24].OneofWrappers = []any{
+	file_qsync_proto_msgTypes[30].OneofWrappers = []any{
 		(*CheckEvent_Progress)(nil),
 		(*CheckEvent_Report)(nil),
 	}
@@ -3484,7 +3993,7 @@ func file_qsync_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_qsync_proto_rawDesc), len(file_qsync_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   40,
+			NumMessages:   46,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -46,6 +46,12 @@ class SyncOptions(TypedDict, total=False):
     lookalikes: str | None
     """`lookalikes` is "on" (the default) to reject the image pairs that join two
     places which only look alike, or "off". `evidence` "none" implies "off"."""
+    capture_order: str | None
+    """`capture_order` is "auto" (the default) to take the order of the image names
+    as evidence, as far as the matches confirm it, or "off"."""
+    position_priors: str | None
+    """`position_priors` is "auto" (the default) to take the database's GPS or other
+    positions as evidence, as far as the matches confirm them, or "off"."""
     keep_pairs: str | PathLike[str] | None
     """`keep_pairs` names a file of image pairs that are known to be true, with two
     image names on each line. They are believed before all others."""
@@ -55,10 +61,14 @@ class SyncOptions(TypedDict, total=False):
     complete: bool | None
     """`complete` also writes the matches that tracks imply, where the pair's
     geometry accepts them."""
+    model_path: str | PathLike[str] | None
+    """`model_path` names a new folder for COLMAP sparse models, with 0/ for the
+    largest group of images. They are written in a dry run too."""
     report: str | PathLike[str] | None
     """`report` names an HTML page to write."""
     image_path: str | PathLike[str] | None
-    """`image_path` is the folder of the photographs, for thumbnails in that page."""
+    """`image_path` is the folder of the photographs, for thumbnails in that page and
+    for the colours of the models' points."""
 
 
 class CheckOptions(TypedDict, total=False):
@@ -69,6 +79,8 @@ class CheckOptions(TypedDict, total=False):
     image_path: str | PathLike[str] | None
     lookalikes: str | None
     """`lookalikes` is "on" (the default), or "off" to count conflicts only, which is quicker."""
+    capture_order: str | None
+    position_priors: str | None
 
 
 class RestoreOptions(TypedDict, total=False):
@@ -152,6 +164,13 @@ class SyncReport:
     """`no_geometry` counts, by reason, the pairs for which no two-view geometry was found."""
     background: Background | None = None
     """`background` is nil where there is none."""
+    capture_order: CaptureOrder
+    position_priors: PositionPriors
+    rigs: list[Rig]
+    """`rigs` lists the database's rigs of several cameras."""
+    moved: list[MovedPart]
+    """`moved` lists the parts of the scene that moved between photographs."""
+    untested: Untested
     contested_problems: int
     """`contested_problems` were handed to the backend. It improved some, and
     refused some as too large, which keep their greedy labels."""
@@ -168,6 +187,8 @@ class SyncReport:
     """`pairs_unverified` have raw matches, and were never verified. `unverified`
     names the first thousand."""
     unverified: list[ImagePair]
+    models: list[Model]
+    """`models` are those written to SyncOptions.ModelPath, the largest first."""
     evidence: list[EvidenceUse]
     images_at_risk: list[ImageRisk]
     qpu: QPUReport | None = None
@@ -207,6 +228,13 @@ class CheckReport:
     """`no_geometry` counts, by reason, the pairs for which no two-view geometry was found."""
     background: Background | None = None
     """`background` is nil where there is none."""
+    capture_order: CaptureOrder
+    position_priors: PositionPriors
+    rigs: list[Rig]
+    """`rigs` lists the database's rigs of several cameras."""
+    moved: list[MovedPart]
+    """`moved` lists the parts of the scene that moved between photographs."""
+    untested: Untested
     worst_pairs: list[PairConflicts]
     """`worst_pairs` and `worst_images` have the most matches in conflicting tracks."""
     worst_images: list[ImageConflicts]
@@ -309,6 +337,8 @@ class Doubt:
 
     kept: ImagePair
     rejected: ImagePair
+    """`rejected` has empty names where the doubt is about `kept` alone: a weak pair
+    that joins two groups of images, and that nothing can test."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -358,6 +388,68 @@ class Background:
 
 
 @dataclass(frozen=True, kw_only=True)
+class CaptureOrder:
+    """CaptureOrder tells whether the order of the image names served as evidence."""
+
+    used: bool
+    neighbours: int
+    """`neighbours` counts the pairs of images that are next to each other in name
+    order. It is 0 where the options left out the order."""
+    trusted: int
+    """`trusted` counts those of them that were taken as evidence."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PositionPriors:
+    """PositionPriors tells whether the database's GPS or other positions served as
+    evidence, and how well they fit."""
+
+    images: int
+    """`images` counts the images that have a position."""
+    used: bool
+    outliers: int
+    """`outliers` counts the positions that were ignored, as they lie far from the model."""
+    error: float
+    """`error` is the typical distance between a position and the model's camera,
+    in the unit of the positions, which is the metre for GPS."""
+    fault: str
+    """`fault` is empty, or tells why the positions were not used: "off", "too few",
+    "all equal" or "contradicted"."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rig:
+    """A Rig tells how a rig of several cameras was used."""
+
+    rig_id: int
+    status: str
+    """`status` is "calibration used", "calibration estimated", "calibration
+    contradicted" or "not rigid"."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class MovedPart:
+    """A MovedPart is a part of the scene that moved against the rest, so that the
+    matches follow two rigid motions. One motion is kept throughout."""
+
+    images: list[str]
+    """`images` names the images that show both motions."""
+    pairs: int
+    """`pairs` counts the image pairs that had matches of the motion that is not kept."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Untested:
+    """Untested lists what could not be tested for look-alikes. No verdict covers it."""
+
+    pairs: int
+    images: list[str]
+    """`images` names the images of which no pair was tested."""
+    reasons: list[Silence]
+    """`reasons` counts the untested pairs by reason."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Written:
     """Written counts what Sync changed in the file. All are 0 if it held the result already."""
 
@@ -378,6 +470,18 @@ class ImagePair:
 
     image1: str
     image2: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """A Model is a COLMAP sparse model that Sync wrote."""
+
+    path: str
+    """`path` is its folder."""
+    images: int
+    points: int
+    reprojection_error: float
+    """`reprojection_error` is the mean, in pixels."""
 
 
 @dataclass(frozen=True, kw_only=True)

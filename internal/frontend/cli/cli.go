@@ -39,10 +39,11 @@ type Streams struct {
 // An app holds what the commands of one run share.
 type app struct {
 	Streams
-	engine plugin.Synchronizer
-	json   bool
-	quiet  bool
-	events bool
+	engine  plugin.Synchronizer
+	json    bool
+	verbose bool
+	quiet   bool
+	events  bool
 	// accepted is set once the command line has been understood. Any error
 	// before that is one of usage.
 	accepted bool

@@ -65,17 +65,24 @@ func TestFlagsReachTheOptions(t *testing.T) {
 		`sync --database-path a --output_path b --dry-run --evidence none --complete --report c --image_path d
 		--backend qpu --seed -5 --num_threads 2 --effort 3 --num_reads 4 --lambda 5 --linear_bias sqrt
 		--chain_strength 6 --annealing_time 7 --qpu_budget -1 --qpu_solver e --qpu_profile f
-		--lookalikes off --keep_pairs g --reject-pairs h`: plugin.SyncOptions{
+		--lookalikes off --keep_pairs g --reject-pairs h --capture_order off --verbose`: plugin.SyncOptions{
+			CaptureOrder: "off", PositionPriors: "auto",
 			DatabasePath: "a", OutputPath: "b", DryRun: true, Evidence: "none", Lookalikes: "off", KeepPairs: "g", RejectPairs: "h", Complete: true, ReportPath: "c", ImagePath: "d",
 			SolverOptions: plugin.SolverOptions{
 				Backend: "qpu", Seed: -5, NumThreads: 2, Effort: 3, NumReads: 4, Lambda: 5, LinearBias: "sqrt",
 				ChainStrength: 6, AnnealingTime: 7, QPUBudget: -1, QPUSolver: "e", QPUProfile: "f",
 			},
 		},
-		"check --database_path=a --num_threads -1 --report b --image_path c --lookalikes off": plugin.CheckOptions{
+		"check --database_path=a --num_threads -1 --report b --image_path c --lookalikes off --position_priors off": plugin.CheckOptions{
+			CaptureOrder: "auto", PositionPriors: "off",
 			DatabasePath: "a", NumThreads: -1, ReportPath: "b", ImagePath: "c", Lookalikes: "off",
 		},
 		"restore --database_path a --prefer original": plugin.RestoreOptions{DatabasePath: "a", Prefer: "original"},
+		"sync --database_path a --model_path b": func() any {
+			opts := plugin.SyncOptions{DatabasePath: "a", ModelPath: "b"}.WithDefaults()
+			opts.NumThreads = 0
+			return opts
+		}(),
 	} {
 		engine := &scripted{}
 		if got := typed(t, engine, line); got.status != statusDone || !reflect.DeepEqual(engine.got, want) {

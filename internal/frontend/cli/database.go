@@ -26,7 +26,7 @@ look alike. The replaced rows stay in the file for restore.`,
 			if err != nil {
 				return err
 			}
-			return a.print(report, report.Warnings, syncSummary(report, opts.ReportPath))
+			return a.print(report, report.Warnings, syncSummary(report, opts.ReportPath, a.verbose))
 		}),
 	}
 	flags := cmd.Flags()
@@ -35,10 +35,14 @@ look alike. The replaced rows stay in the file for restore.`,
 	flags.BoolVar(&opts.DryRun, "dry_run", false, "write no database and submit nothing to a QPU")
 	addChoiceFlag(cmd, &opts.Evidence, "evidence", plugin.EvidenceModes(), "geometric evidence in the weights")
 	addChoiceFlag(cmd, &opts.Lookalikes, "lookalikes", plugin.LookalikeModes(), "reject pairs of places that only look alike")
+	addPriorFlags(cmd, &opts.CaptureOrder, &opts.PositionPriors)
 	flags.StringVar(&opts.KeepPairs, "keep_pairs", "", "believe the image pairs in this `file`, which has two names on each line")
 	flags.StringVar(&opts.RejectPairs, "reject_pairs", "", "reject the image pairs in this `file`")
 	flags.BoolVar(&opts.Complete, "complete", false, "also write the matches that tracks imply")
+	flags.StringVar(&opts.ModelPath, "model_path", "", "write COLMAP sparse models to this new `folder`")
+	must(cmd.MarkFlagDirname("model_path"))
 	addReportFlags(cmd, &opts.ReportPath, &opts.ImagePath)
+	a.addVerboseFlag(cmd)
 	a.addJSONFlag(cmd)
 	addSolverFlags(cmd, &opts.SolverOptions)
 	return cmd
@@ -60,7 +64,7 @@ are likely to fold the model, and whether the cameras explain the matches.`,
 			if err != nil {
 				return err
 			}
-			err = a.print(report, report.Warnings, checkSummary(report, opts.ReportPath))
+			err = a.print(report, report.Warnings, checkSummary(report, opts.ReportPath, a.verbose))
 			if err == nil && report.ConflictingTracks > 0 {
 				return errConflicts
 			}
@@ -69,7 +73,9 @@ are likely to fold the model, and whether the cameras explain the matches.`,
 	}
 	addDatabaseFlag(cmd, &opts.DatabasePath)
 	addChoiceFlag(cmd, &opts.Lookalikes, "lookalikes", plugin.LookalikeModes(), "judge cameras and look-alikes too, which takes longer")
+	addPriorFlags(cmd, &opts.CaptureOrder, &opts.PositionPriors)
 	addReportFlags(cmd, &opts.ReportPath, &opts.ImagePath)
+	a.addVerboseFlag(cmd)
 	a.addJSONFlag(cmd)
 	addThreadsFlag(cmd, &opts.NumThreads)
 	return cmd

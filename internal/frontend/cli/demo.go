@@ -28,18 +28,19 @@ recall before and after. It needs no file, network or COLMAP.`,
 			if err != nil {
 				return err
 			}
-			return a.print(result, result.Sync.Warnings, demoSummary(result))
+			return a.print(result, result.Sync.Warnings, demoSummary(result, a.verbose))
 		}),
 	}
 	cmd.Flags().StringVar(&opts.OutputPath, "output_path", "", "keep the databases and a report in this `folder`")
 	must(cmd.MarkFlagDirname("output_path"))
+	a.addVerboseFlag(cmd)
 	a.addJSONFlag(cmd)
 	addSolverFlags(cmd, &opts.SolverOptions)
 	return cmd
 }
 
-func demoSummary(r *demo.Result) *summary {
-	s := &summary{}
+func demoSummary(r *demo.Result, verbose bool) *summary {
+	s := &summary{verbose: verbose}
 	s.add("Scene", "%s round a tower of %s, whose front and back look alike.", count(r.Images, "synthetic image"), count(r.Points, "point"))
 	s.add("Scene", "More wrong matches are planted on their epipolar lines.")
 	s.addSync(r.Sync)

@@ -42,15 +42,24 @@ func addDatabaseFlag(cmd *cobra.Command, path *string) {
 	cmd.Flags().StringVar(path, "database_path", "", "COLMAP database `file` (required)")
 }
 
+func addPriorFlags(cmd *cobra.Command, captureOrder, positionPriors *string) {
+	addChoiceFlag(cmd, captureOrder, "capture_order", plugin.PriorModes(), "use the order of the image names as evidence")
+	addChoiceFlag(cmd, positionPriors, "position_priors", plugin.PriorModes(), "use the database's GPS positions as evidence")
+}
+
 func addReportFlags(cmd *cobra.Command, reportPath, imagePath *string) {
 	cmd.Flags().StringVar(reportPath, "report", "", "write an HTML page about the run to this `file`")
-	cmd.Flags().StringVar(imagePath, "image_path", "", "`folder` of the photographs, for thumbnails in that page")
+	cmd.Flags().StringVar(imagePath, "image_path", "", "`folder` of the photographs, as given to COLMAP")
 	must(cmd.MarkFlagFilename("report", "html"))
 	must(cmd.MarkFlagDirname("image_path"))
 }
 
 func (a *app) addJSONFlag(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&a.json, "json", false, "print one JSON object in place of the summary")
+}
+
+func (a *app) addVerboseFlag(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&a.verbose, "verbose", false, "add the counts of evidence and the solver's figures to the summary")
 }
 
 // addChoiceFlag adds a flag that takes one of a few words, the first by default.

@@ -21,6 +21,8 @@ var sprintf = message.NewPrinter(language.English).Sprintf
 type summary struct {
 	strings.Builder
 	heading string
+	// verbose adds the figures that few users need.
+	verbose bool
 }
 
 // add appends a line. A heading that repeats the last one is left out.
@@ -45,12 +47,21 @@ func count[T int | int64](n T, noun string) string {
 	}
 }
 
+// someNames joins the first few names, and counts the rest.
+func someNames(names []string) string {
+	if len(names) <= mostNamed {
+		return strings.Join(names, ", ")
+	}
+	return sprintf("%s and %d more", strings.Join(names[:mostNamed], ", "), len(names)-mostNamed)
+}
+
 func percent(part, whole int64) float64 { return 100 * float64(part) / float64(max(whole, 1)) }
 
-func syncSummary(r *plugin.SyncReport, reportPath string) *summary {
-	s := &summary{}
+func syncSummary(r *plugin.SyncReport, reportPath string, verbose bool) *summary {
+	s := &summary{verbose: verbose}
 	s.addSync(r)
 	s.addUnverified(r)
+	s.addModels(r.Models)
 	s.addPage(reportPath)
 	s.addWritten(r)
 	switch {
@@ -69,14 +80,19 @@ func (s *summary) addSync(r *plugin.SyncReport) {
 	if r.Before.Matches == 0 {
 		return
 	}
-	s.addSurvey(&r.Survey, r.DryRun)
+	s.addSurvey(&r.Survey, r.Before.Pairs, r.DryRun)
 	s.addChanges(r)
-	s.addEvidence(r.Evidence)
-	s.add("Solver", "%s; the objective went from %.1f to %.1f.", credit(r), r.ObjectiveBefore, r.ObjectiveAfter)
+	if s.verbose {
+		s.addEvidence(r.Evidence)
+	}
+	// Whoever pays for a QPU is told what it achieved.
+	if s.verbose || r.QPU != nil {
+		s.add("Solver", "%s; the objective went from %.1f to %.1f.", credit(r), r.ObjectiveBefore, r.ObjectiveAfter)
+	}
 	if r.RefusedProblems > 0 {
 		s.add("Solver", "Too large for it, and left at the greedy start: %s.", count(r.RefusedProblems, "problem"))
 	}
-	if r.RepairedSamples > 0 {
+	if s.verbose && r.RepairedSamples > 0 {
 		s.add("Solver", "%s had to be repaired.", count(r.RepairedSamples, "invalid sample"))
 	}
 	if r.QPU != nil {
@@ -162,6 +178,16 @@ func (s *summary) addRisks(risks []plugin.ImageRisk) {
 	}
 }
 
+func (s *summary) addModels(models []plugin.Model) {
+	for _, m := range models[:min(len(models), mostNamed)] {
+		s.add("Model", "%s: %s, %s, mean reprojection error %.2f px.",
+			shellQuote(m.Path), count(m.Images, "image"), count(m.Points, "point"), m.ReprojectionError)
+	}
+	if rest := len(models) - mostNamed; rest > 0 {
+		s.add("Model", "And %s, which --json lists.", count(rest, "smaller model"))
+	}
+}
+
 func (s *summary) addPage(path string) {
 	if path != "" {
 		s.add("Report", "%s", shellQuote(path))
@@ -173,8 +199,8 @@ func (s *summary) addCommand(heading, command, databasePath string) {
 	s.add(heading, "%s %s --database_path %s", program, command, shellQuote(databasePath))
 }
 
-func checkSummary(r *plugin.CheckReport, reportPath string) *summary {
-	s := &summary{}
+func checkSummary(r *plugin.CheckReport, reportPath string, verbose bool) *summary {
+	s := &summary{verbose: verbose}
 	s.addFindings(r.Images, r.Verified, r.Consistency)
 	const inConflict = "%s: %d of %s in conflicting tracks"
 	for _, pair := range r.WorstPairs[:min(len(r.WorstPairs), mostNamed)] {
@@ -184,7 +210,7 @@ func checkSummary(r *plugin.CheckReport, reportPath string) *summary {
 		s.add("Images", inConflict, image.Image, image.Conflicting, count(image.Matches, "match"))
 	}
 	if r.Matches > 0 {
-		s.addSurvey(&r.Survey, true)
+		s.addSurvey(&r.Survey, r.Pairs, true)
 	}
 	s.addPage(reportPath)
 	if r.ConflictingTracks > 0 || len(r.RejectedPairs) > 0 || r.Background != nil {

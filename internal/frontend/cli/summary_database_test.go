@@ -17,7 +17,7 @@ func TestEveryWriteIsToldWithItsUndo(t *testing.T) {
 		{VerifiedReplaced: 2, RawReplaced: 3, Backups: 3}: "Wrote     2 verified rows replaced, 3 raw rows replaced.\n" + undo,
 		{}: "matchers first.\n",
 	} {
-		if got := syncSummary(&plugin.SyncReport{DatabasePath: "a.db", Written: &written}, "").String(); !strings.HasSuffix(got, want) {
+		if got := syncSummary(&plugin.SyncReport{DatabasePath: "a.db", Written: &written}, "", false).String(); !strings.HasSuffix(got, want) {
 			t.Errorf("for %+v got\n%swant it to end in\n%s", written, got, want)
 		}
 	}

@@ -12,8 +12,8 @@ import (
 // mostDetailed bounds the cameras, rejected pairs and doubts that get a line each.
 const mostDetailed = 3
 
-// addSurvey tells what geometry found. With dry, nothing was done about it.
-func (s *summary) addSurvey(r *plugin.Survey, dry bool) {
+// addSurvey tells what geometry found in so many pairs. With dry, nothing was done about it.
+func (s *summary) addSurvey(r *plugin.Survey, pairs int64, dry bool) {
 	s.addCameras(r.Cameras)
 	if len(r.Cameras) > 0 {
 		s.addGeometry(r.NoGeometry)
@@ -27,7 +27,12 @@ func (s *summary) addSurvey(r *plugin.Survey, dry bool) {
 			count(b.Matches, "match"), count(b.Pairs, "pair"))
 		s.add("Still", "%s. Masks keep them out from the start: --ImageReader.mask_path in COLMAP.", done)
 	}
-	s.addLookalikes(r, dry)
+	s.addCaptureOrder(r.CaptureOrder)
+	s.addPositionPriors(r.PositionPriors)
+	s.addRigs(r.Rigs)
+	s.addMoved(r.Moved)
+	s.addLookalikes(r, pairs, dry)
+	s.addUntested(r.Untested)
 }
 
 func (s *summary) addCameras(cameras []plugin.Camera) {
@@ -103,20 +108,24 @@ func (s *summary) addGeometry(missing []plugin.Silence) {
 	s.add("Geometry", "None for %s: %s.", count(pairs, "pair"), strings.Join(causes, "; "))
 }
 
-func (s *summary) addLookalikes(r *plugin.Survey, dry bool) {
+func (s *summary) addLookalikes(r *plugin.Survey, pairs int64, dry bool) {
 	const heading = "Folding"
 	rejected, corrected := "Rejected", "Corrected"
 	if dry {
 		rejected, corrected = "sync would reject", "sync would correct"
 	}
 	switch {
-	case !r.LookalikesJudged:
-		s.add(heading, "Not judged: the options leave that out, or the pairs' poses are too unsure.")
+	case !r.LookalikesJudged && r.Untested.Pairs == 0:
+		s.add(heading, "Look-alikes could not be judged: the options leave that out, or the camera poses are too uncertain.")
+	case !r.LookalikesJudged, r.Untested.Pairs >= pairs:
+		s.add(heading, "Look-alikes could not be judged.")
 	case r.LikelyToFold && dry:
 		s.add(heading, "Likely to fold: some pairs join places that only look alike.")
 	case r.LikelyToFold:
 		s.add(heading, "The model was likely to fold: some pairs joined places that only look alike.")
 	case len(r.Doubts) > 0:
+	case r.Untested.Pairs > 0:
+		s.add(heading, "No sign of a fold in the %d of %s that could be tested.", pairs-r.Untested.Pairs, count(pairs, "pair"))
 	case slices.ContainsFunc(r.RejectedPairs, func(p plugin.RejectedPair) bool { return p.Reason == "listed" }):
 		s.add(heading, "Without the listed pairs, no sign that look-alikes would fold the model.")
 	default:
@@ -156,12 +165,42 @@ func (s *summary) addDoubts(doubts []plugin.Doubt) {
 	if len(doubts) == 0 {
 		return
 	}
-	s.add("Doubt", "Another reading of the scene scores nearly as well. It turns on these pairs:")
+	s.add("Doubt", "The matches fit another layout of the scene nearly as well. These pairs decide:")
 	for _, d := range doubts[:min(len(doubts), mostDetailed)] {
-		s.add("Doubt", "  %s and %s, believed over %s and %s", d.Kept.Image1, d.Kept.Image2, d.Rejected.Image1, d.Rejected.Image2)
+		if d.Rejected == (plugin.ImagePair{}) {
+			s.add("Doubt", "  %s and %s, which joins two groups of images and cannot be tested", d.Kept.Image1, d.Kept.Image2)
+		} else {
+			s.add("Doubt", "  %s and %s, believed over %s and %s", d.Kept.Image1, d.Kept.Image2, d.Rejected.Image1, d.Rejected.Image2)
+		}
 	}
 	if rest := len(doubts) - mostDetailed; rest > 0 {
 		s.add("Doubt", "  and %s, which --json lists.", count(rest, "other"))
 	}
 	s.add("Doubt", "Look at them, and settle it with sync --keep_pairs FILE or --reject_pairs FILE.")
+}
+
+func (s *summary) addUntested(u plugin.Untested) {
+	if u.Pairs > 0 {
+		var reasons []string
+		for _, r := range u.Reasons {
+			reasons = append(reasons, sprintf("%s (%d)", silence.Reason(r.Reason).Explained(), r.Pairs))
+		}
+		s.add("Untested", "%s: %s.", count(u.Pairs, "pair"), cmp.Or(strings.Join(reasons, "; "), "no reason is known"))
+	}
+	if len(u.Images) > 0 {
+		s.add("Untested", "%s: %s.", count(len(u.Images), "image"), someNames(u.Images))
+	}
+}
+
+func (s *summary) addMoved(parts []plugin.MovedPart) {
+	if len(parts) == 0 {
+		return
+	}
+	for _, part := range parts[:min(len(parts), mostDetailed)] {
+		s.add("Moved", "Part of the scene moved in %s, which affects %s.", someNames(part.Images), count(part.Pairs, "pair"))
+	}
+	if rest := len(parts) - mostDetailed; rest > 0 {
+		s.add("Moved", "So did %s, which --json lists.", count(rest, "other part"))
+	}
+	s.add("Moved", "sync keeps one motion. To choose the other, use masks, or list one pair for --keep_pairs or --reject_pairs.")
 }

@@ -30,7 +30,7 @@ func sampleSurvey() plugin.Survey {
 
 func surveyText(r plugin.Survey, dry bool) string {
 	var s summary
-	s.addSurvey(&r, dry)
+	s.addSurvey(&r, 10, dry)
 	return s.String()
 }
 
@@ -47,7 +47,7 @@ Folding   The model was likely to fold: some pairs joined places that only look 
             b and e, 300 matches: the other pairs put its points 70% of their depth away
             c and e, 200 matches: listed in --reject_pairs
           Corrected the geometry of 2 pairs, keeping the matches that agree with the other pairs.
-Doubt     Another reading of the scene scores nearly as well. It turns on these pairs:
+Doubt     The matches fit another layout of the scene nearly as well. These pairs decide:
             a and b, believed over a and e
           Look at them, and settle it with sync --keep_pairs FILE or --reject_pairs FILE.
 `
@@ -57,7 +57,7 @@ Doubt     Another reading of the scene scores nearly as well. It turns on these 
 }
 
 func TestCheckClaimsNoChangeAndOffersTheFix(t *testing.T) {
-	got := checkSummary(&plugin.CheckReport{DatabasePath: "a.db", Consistency: plugin.Consistency{Matches: 1}, Survey: sampleSurvey()}, "").String()
+	got := checkSummary(&plugin.CheckReport{DatabasePath: "a.db", Consistency: plugin.Consistency{Pairs: 1, Matches: 1}, Survey: sampleSurvey()}, "", false).String()
 	for _, want := range []string{"Likely to fold", "sync would reject 4", "sync would correct", "sync would remove", "sync --database_path a.db"} {
 		if !strings.Contains(got, want) {
 			t.Errorf("no %q in\n%s", want, got)
@@ -82,10 +82,37 @@ func TestOnlyAJudgedSceneWithoutDoubtGetsTheAllClear(t *testing.T) {
 	}{
 		"judged":     {plugin.Survey{LookalikesJudged: true}, true},
 		"not judged": {plugin.Survey{}, false},
+		"untested":   {plugin.Survey{LookalikesJudged: true, Untested: plugin.Untested{Pairs: 10}}, false},
 		"in doubt":   {plugin.Survey{LookalikesJudged: true, Doubts: sampleSurvey().Doubts}, false},
 	} {
 		if got := surveyText(test.survey, true); strings.Contains(got, "No sign") != test.want {
 			t.Errorf("%s: got\n%s", name, got)
+		}
+	}
+}
+
+func TestSummaryTellsWhatEvidenceWasUsedAndWhatWasTested(t *testing.T) {
+	untested := plugin.Untested{Pairs: 3, Images: []string{"e"}, Reasons: []plugin.Silence{{Reason: "no pose", Pairs: 3}}}
+	priors := plugin.PositionPriors{Images: 9, Used: true, Outliers: 3, Error: 1.5}
+	moved := []plugin.MovedPart{{Images: []string{"a", "b"}, Pairs: 4}}
+	for want, survey := range map[string]plugin.Survey{
+		"was used, for 7 of 8 pairs":                   {CaptureOrder: plugin.CaptureOrder{Used: true, Neighbours: 8, Trusted: 7}},
+		"names was not used":                           {CaptureOrder: plugin.CaptureOrder{Neighbours: 8}},
+		"from the model is 1.50":                       {PositionPriors: priors},
+		"ignored: the priors of 3 images":              {PositionPriors: priors},
+		"not used: they are all equal":                 {PositionPriors: plugin.PositionPriors{Images: 9, Fault: "all equal"}},
+		"not used: the matches contradict":             {PositionPriors: plugin.PositionPriors{Images: 9, Fault: "contradicted"}},
+		"Rig 2: its calibration was estimated":         {Rigs: []plugin.Rig{{RigID: 2, Status: "calibration estimated"}}},
+		"moved in a, b, which affects 4 pairs":         {Moved: moved},
+		"use masks, or list one pair":                  {Moved: moved},
+		"in the 7 of 10 pairs that could be":           {LookalikesJudged: true, Untested: untested},
+		"3 pairs: no pose (3).\n          1 image: e.": {LookalikesJudged: true, Untested: untested},
+		"Look-alikes could not be judged.":             {LookalikesJudged: true, Untested: plugin.Untested{Pairs: 10}},
+		"Look-alikes could not be judged:":             {},
+		"a and b, which joins two groups":              {Doubts: []plugin.Doubt{{Kept: plugin.ImagePair{Image1: "a", Image2: "b"}}}},
+	} {
+		if got := surveyText(survey, true); !strings.Contains(got, want) {
+			t.Errorf("no %q in\n%s", want, got)
 		}
 	}
 }
