@@ -1,6 +1,7 @@
 package colmapdb
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 )
@@ -25,8 +26,9 @@ CREATE TABLE two_view_geometries (pair_id INTEGER PRIMARY KEY NOT NULL, rows INT
 PRAGMA user_version = 3800`
 
 // Create saves a scene as a new COLMAP 3.8 database, which has no place for
-// rigs or for a pair's own cameras, and gets no descriptors. The file appears
-// only when complete, and never replaces another.
+// rigs, for a pair's own cameras, or for a prior's covariance and coordinate
+// system, and gets no descriptors. The file appears only when complete, and
+// never replaces another.
 func Create(ctx context.Context, path string, scene *Scene) error {
 	if err := checkScene(scene); err != nil {
 		return explain(path, err, ErrBadInput)
@@ -62,7 +64,7 @@ func checkScene(s *Scene) error {
 			return fmt.Errorf("pair %d names images %d and %d of %d, which must be in order",
 				i, pair.Image1, pair.Image2, len(s.Images))
 		}
-		if err := checkRange(s, pair, pair.Matches); err != nil {
+		if err := cmp.Or(checkRange(s, pair, pair.Matches), checkRange(s, pair, pair.Outliers)); err != nil {
 			return err
 		}
 	}
@@ -84,8 +86,12 @@ func insertImages(ctx context.Context, c *conn, scene *Scene) error {
 		if image.Camera >= 0 {
 			camera = scene.Cameras[image.Camera].ID
 		}
-		if err := c.exec("INSERT INTO images (image_id, name, camera_id) VALUES (?, ?, ?)",
-			image.ID, image.Name, camera); err != nil {
+		var x, y, z any
+		if prior := image.Prior; prior != nil {
+			x, y, z = prior.Position[0], prior.Position[1], prior.Position[2]
+		}
+		if err := c.exec("INSERT INTO images (image_id, name, camera_id, prior_tx, prior_ty, prior_tz) VALUES (?, ?, ?, ?, ?, ?)",
+			image.ID, image.Name, camera, x, y, z); err != nil {
 			return err
 		}
 		if err := c.exec("INSERT INTO keypoints VALUES (?, ?, 2, ?)",
@@ -102,7 +108,8 @@ func insertPairs(ctx context.Context, c *conn, scene *Scene) error {
 			return err
 		}
 		id, data := idOfPair(scene, i), appendMatches(nil, pair.Matches)
-		if err := c.exec("INSERT INTO matches VALUES (?, ?, 2, ?)", id, len(pair.Matches), data); err != nil {
+		raw := appendMatches(data, pair.Outliers)
+		if err := c.exec("INSERT INTO matches VALUES (?, ?, 2, ?)", id, len(raw)/matchSize, raw); err != nil {
 			return err
 		}
 		if !scene.Verified {

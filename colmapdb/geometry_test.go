@@ -188,10 +188,11 @@ func TestRigs(t *testing.T) {
 		INSERT INTO frames VALUES (7, 1), (8, 2);
 		INSERT INTO frame_data VALUES (7, 1, 1, 0), (7, 2, 2, 0), (7, 3, 3, 0), (8, 4, 4, 0), (8, 5, 1, 1), (7, 99, 1, 0)`,
 		dbtest.Blob([]float64{1, 0, 0, 1, 1, 2, 3}))
-	images := read(t, path, false).Images
+	snapshot := read(t, path, false)
+	images := snapshot.Images
 	for i, want := range []*colmapdb.Pose{{Rotation: [9]float64{1, 0, 0, 0, 1, 0, 0, 0, 1}}, quarterTurn, nil} {
-		if images[i].Rig == nil || images[i].Rig.Frame != 7 {
-			t.Fatalf("image %d has the place %v, want one in frame 7", i, images[i].Rig)
+		if images[i].Rig == nil || images[i].Rig.Frame != 7 || images[i].Rig.Rig != 1 {
+			t.Fatalf("image %d has the place %v, want one in frame 7 of rig 1", i, images[i].Rig)
 		}
 		requirePose(t, images[i].Rig.CamFromRig, want)
 	}
@@ -199,5 +200,11 @@ func TestRigs(t *testing.T) {
 		if image.Rig != nil {
 			t.Errorf("image %d has the place %v, want none", image.ID, image.Rig)
 		}
+	}
+	if got, want := fmt.Sprint(snapshot.Frames), "[{7 1 [{{0 1} 1} {{0 1} 99} {{0 2} 2} {{0 3} 3}]} {8 2 [{{0 4} 4} {{1 1} 5}]}]"; got != want {
+		t.Errorf("the frames are %s, want %s", got, want)
+	}
+	if got, want := fmt.Sprint(snapshot.Rigs[1:]), "[{2 {0 4} [{{1 1} <nil>}]}]"; got != want {
+		t.Errorf("the rigs after the first are %s, want %s", got, want)
 	}
 }

@@ -63,7 +63,15 @@ func restore(t *testing.T, path string) colmapdb.Restored {
 // requireScene compares texts, in which NaN equals itself.
 func requireScene(t *testing.T, got, want *colmapdb.Scene) {
 	t.Helper()
-	if got, want := fmt.Sprint(got), fmt.Sprint(want); got != want {
+	text := func(s colmapdb.Scene) (priors string) {
+		s.Images = slices.Clone(s.Images)
+		for i := range s.Images {
+			priors += fmt.Sprint(s.Images[i].Prior)
+			s.Images[i].Prior = nil // It would print as an address.
+		}
+		return fmt.Sprint(s) + priors
+	}
+	if got, want := text(*got), text(*want); got != want {
 		t.Fatalf("read the scene\n%s\nwant\n%s", got, want)
 	}
 }

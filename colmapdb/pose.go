@@ -72,6 +72,9 @@ func encodePose(pose *Pose) (qvec, tvec []byte) {
 }
 
 func isFinite(pose *Pose) bool {
-	bad := func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) }
-	return !slices.ContainsFunc(pose.Rotation[:], bad) && !slices.ContainsFunc(pose.Translation[:], bad)
+	return allFinite(pose.Rotation[:]) && allFinite(pose.Translation[:])
+}
+
+func allFinite(values []float64) bool {
+	return !slices.ContainsFunc(values, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
 }

@@ -21,6 +21,9 @@ type ReadOptions struct {
 	// Original reads the matches and the geometry from before an earlier sync,
 	// as Write needs. Otherwise they are those that a mapper would see now.
 	Original bool
+	// Outliers also reads, for each verified pair, the raw matches that
+	// verification did not keep.
+	Outliers bool
 	// Progress, if set, is called on the caller's goroutine.
 	Progress func(done, total int64)
 }
@@ -98,10 +101,16 @@ func (r *reader) read(ctx context.Context) (err error) {
 		return err
 	}
 	r.total = r.keypointCounts.total + matches
+	if r.opts.Outliers && r.chooseSide(nil) == verifiedSide {
+		r.total += r.counts[rawSide].total
+	}
 	if err := r.readCameras(ctx); err != nil {
 		return err
 	}
 	if err := r.readRigs(ctx); err != nil {
+		return err
+	}
+	if err := r.readPriors(ctx); err != nil {
 		return err
 	}
 	if err := r.eachKeypoints(ctx, func(image int, keypoints []Keypoint) {
@@ -259,6 +268,9 @@ func (r *reader) readPairs(ctx context.Context, s side, a *audit) error {
 	}
 	if len(kept) > 0 {
 		slices.SortFunc(r.Pairs, func(a, b Pair) int { return cmp.Or(a.Image1-b.Image1, a.Image2-b.Image2) })
+	}
+	if r.Verified && r.opts.Outliers {
+		return r.readOutliers(ctx, a, matches)
 	}
 	return nil
 }

@@ -60,8 +60,9 @@ func (s schema) check() error {
 	return nil
 }
 
-func (s schema) has(table, column string) bool {
-	return slices.Contains(s[table], strings.ToLower(column))
+// has tells whether a table has all of the columns.
+func (s schema) has(table string, columns ...string) bool {
+	return !slices.ContainsFunc(columns, func(column string) bool { return !slices.Contains(s[table], strings.ToLower(column)) })
 }
 
 // optional returns SQL for a column that older versions lack.

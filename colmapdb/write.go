@@ -39,7 +39,8 @@ type Written struct {
 // Original, and is closed afterwards.
 //
 // The function result is called for each index of Pairs in turn. It appends
-// that pair's final matches to buf[:0].
+// that pair's final matches to buf[:0]. They may be any that are in range,
+// such as its Outliers.
 func (s *Snapshot) Write(ctx context.Context, opts WriteOptions, result func(pair int, buf []Match) []Match) error {
 	defer s.Close()
 	if s.baseline == nil {

@@ -16,6 +16,10 @@ type Scene struct {
 	// Verified tells that Pairs hold inliers of geometric verification. It is
 	// false where the file has raw matches only.
 	Verified bool
+	// Rigs and Frames are those that COLMAP 3.12 and later store, in order of ID,
+	// including the rigs of one camera. A sparse model has to repeat them.
+	Rigs   []Rig
+	Frames []Frame
 }
 
 // A Camera holds intrinsics. Model is COLMAP's model id and may be unknown;
@@ -38,15 +42,19 @@ type Image struct {
 	Keypoints []Keypoint
 	// Rig is nil unless the image comes from a rig of several cameras.
 	Rig *RigPlace
+	// Prior is nil unless the file says where the image was taken.
+	Prior *PositionPrior
 }
 
-// A RigPlace tells when and where in its rig an image was taken.
-type RigPlace struct {
-	// Frame is the id shared by the images that the rig took at one moment.
-	Frame int64
-	// CamFromRig is nil where it is unknown, and the identity for the rig's
-	// reference camera.
-	CamFromRig *Pose
+// A PositionPrior is a measurement of a camera's centre, which may be wrong.
+//
+// The priors of a scene share one Cartesian frame. GPS positions are in metres
+// east, north and up from one that lies amid the others. Any other positions
+// are as stored, in the user's unit.
+type PositionPrior struct {
+	Position [3]float64
+	// Covariance is symmetric and positive definite, or all zero where unknown.
+	Covariance [9]float64
 }
 
 // A Pose takes a point x from one frame to another, as Rotation·x + Translation.
@@ -69,7 +77,10 @@ type Pair struct {
 	// Matches are in range and in stored order. They may repeat, and may be
 	// one-to-many.
 	Matches []Match
-	Config  Config
+	// Outliers are the raw matches of a verified pair that are not among Matches,
+	// in range and in stored order. They are read only on request.
+	Outliers []Match
+	Config   Config
 	// F, E and H are row-major and as stored, with x2ᵀFx1 = 0. One that is
 	// absent is all zero.
 	F, E, H [9]float64

@@ -122,7 +122,8 @@ var layouts = []Case{
 	{Name: "COLMAP 3.6", SQL: dropPose + "PRAGMA user_version = 3600"},
 	{Name: "COLMAP 3.11", SQL: dropPriors + `PRAGMA user_version = 3900;
 		CREATE TABLE pose_priors (image_id INTEGER PRIMARY KEY, position, coordinate_system, position_covariance);
-		INSERT INTO pose_priors VALUES (1, zeroblob(24), -1, NULL)`},
+		INSERT INTO pose_priors VALUES (1, zeroblob(24), -1, NULL)`,
+		After: func(s *colmapdb.Scene) { s.Images[0].Prior = &colmapdb.PositionPrior{} }},
 	{Name: "COLMAP 4 with rigs and frames", SQL: dropPriors + `PRAGMA user_version = 4020000;
 		CREATE TABLE rigs (rig_id INTEGER PRIMARY KEY AUTOINCREMENT, ref_sensor_id, ref_sensor_type);
 		CREATE TABLE frames (frame_id INTEGER PRIMARY KEY AUTOINCREMENT, rig_id REFERENCES rigs ON DELETE CASCADE);
