@@ -3,10 +3,9 @@ package colmapdb
 import (
 	"context"
 	"database/sql"
-	"net/url"
-	"path/filepath"
-	"strings"
 	"time"
+
+	"github.com/qsync-sfm/qsync/internal/base/fileuri"
 )
 
 // lockPatience is how long to wait for another program's lock.
@@ -26,13 +25,8 @@ func connect(ctx context.Context, path, parameters string) (*conn, error) {
 	if err := driverError(); err != nil {
 		return nil, err
 	}
-	uri := url.URL{
-		Scheme: "file",
-		Path:   "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"),
-		// database/sql has a lock for each connection, so SQLite needs none.
-		RawQuery: "_busy_timeout=100&_synchronous=FULL&_mutex=no&" + parameters,
-	}
-	pool, err := sql.Open("sqlite3", uri.String())
+	// database/sql has a lock for each connection, so SQLite needs none.
+	pool, err := sql.Open("sqlite3", fileuri.Of(path, "_busy_timeout=100&_synchronous=FULL&_mutex=no&"+parameters))
 	if err != nil {
 		return nil, err
 	}

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 )
 
 // An access is a way to open a database, as SQLite's URI parameters.
@@ -53,7 +54,14 @@ func statContent(path string) fs.FileInfo {
 // resolve returns the absolute path, free of links, of something that exists.
 // SQLite puts its -wal and -journal files beside that path.
 func resolve(path string) (string, error) {
-	if !filepath.IsAbs(path) && filepath.VolumeName(path) == "" {
+	if runtime.GOOS == "windows" {
+		// Windows completes \dir\x.db and C:x.db by rules of its own, and removes ".." before it follows links.
+		absolute, err := filepath.Abs(path)
+		if err != nil {
+			return "", err
+		}
+		path = absolute
+	} else if !filepath.IsAbs(path) {
 		folder, err := os.Getwd()
 		if err != nil {
 			return "", err

@@ -2,7 +2,6 @@ package integration
 
 import (
 	"context"
-	"net/url"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -17,6 +16,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/qsync-sfm/qsync/colmapdb"
+	"github.com/qsync-sfm/qsync/internal/base/fileuri"
 	"github.com/qsync-sfm/qsync/internal/synthetic"
 	"github.com/qsync-sfm/qsync/internal/testkit/testenv"
 	"github.com/qsync-sfm/qsync/plugin"
@@ -85,7 +85,7 @@ func (b *browserTab) do(t *testing.T, steps ...chromedp.Action[chromedp.Void]) {
 // open loads a file, which has to request nothing else and leave the console empty.
 func (b *browserTab) open(t *testing.T, path string) {
 	t.Helper()
-	address := (&url.URL{Scheme: "file", Path: path}).String()
+	address := fileuri.Of(path, "")
 	b.do(t, chromedp.Navigate(address))
 	if console, requests := b.takeNotes(); len(console) > 0 || len(requests) != 1 || requests[0] != address {
 		t.Errorf("%s: console %q, requests %q", path, console, requests)

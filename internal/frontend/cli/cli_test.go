@@ -5,13 +5,11 @@ import (
 	"errors"
 	"io"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"reflect"
 	"strings"
 	"testing"
 
-	"github.com/qsync-sfm/qsync/internal/testkit/testenv"
 	"github.com/qsync-sfm/qsync/plugin"
 )
 
@@ -226,17 +224,6 @@ func TestCompletion(t *testing.T) {
 	} {
 		if got := typed(t, nil, line); got.status != statusDone || !strings.Contains(got.stdout, want) {
 			t.Errorf("%s: got %+v, want %q", line, got, want)
-		}
-	}
-}
-
-func TestQuotedPathsSurviveTheShell(t *testing.T) {
-	bash := testenv.Program(t, "bash")
-	for _, path := range []string{"plain/a.db", "~", "it's a $HOME *?.db", "é\n\x1b\xffa\\'.db"} {
-		quoted := shellQuote(path)
-		got, err := exec.Command(bash, "-c", "printf %s "+quoted).Output()
-		if err != nil || string(got) != path || escapeControls(quoted, "") != quoted {
-			t.Errorf("%s gave %q, error %v; want %q", quoted, got, err, path)
 		}
 	}
 }

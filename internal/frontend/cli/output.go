@@ -6,12 +6,13 @@ import (
 	"io"
 	"os"
 	"reflect"
-	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/term"
+
+	"github.com/qsync-sfm/qsync/internal/base/shell"
 )
 
 // A colour is the parameter of an ANSI escape sequence.
@@ -105,16 +106,5 @@ func escapeControls(text, keep string) string {
 	return escaped.String()
 }
 
-var plainWord = regexp.MustCompile(`^[\w@%+:,./-]+$`)
-
-// shellQuote returns path as one printable word of a POSIX shell.
-func shellQuote(path string) string {
-	switch {
-	case plainWord.MatchString(path):
-		return path
-	case escapeControls(path, "") == path:
-		return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
-	default:
-		return "$'" + escapeControls(strings.NewReplacer(`\`, `\\`, `'`, `\'`).Replace(path), "") + "'"
-	}
-}
+// shellQuote returns path as one printable word of a command.
+func shellQuote(path string) string { return shell.Quote(path) }

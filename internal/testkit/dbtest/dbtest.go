@@ -10,12 +10,12 @@ import (
 	"fmt"
 	"io/fs"
 	"maps"
-	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
 
 	"github.com/qsync-sfm/qsync/colmapdb"
+	"github.com/qsync-sfm/qsync/internal/base/fileuri"
 )
 
 // T is what both testing.T and rapid.T offer.
@@ -45,8 +45,7 @@ func Folder(t T) string {
 // Open connects as another program would, until Close or the end of the test.
 func Open(t T, path string) *sql.DB {
 	t.Helper()
-	uri := url.URL{Scheme: "file", Path: path, RawQuery: "_synchronous=OFF"}
-	db, err := sql.Open("sqlite3", uri.String())
+	db, err := sql.Open("sqlite3", fileuri.Of(path, "_synchronous=OFF"))
 	Must(t, err)
 	db.SetMaxOpenConns(1)
 	t.Cleanup(func() { db.Close() })

@@ -1,0 +1,71 @@
+// Package shell quotes the words of a command line.
+package shell
+
+import (
+	"fmt"
+	"regexp"
+	"runtime"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// Quote returns text as one printable word for this system's shell: cmd.exe on
+// Windows, and bash or zsh elsewhere. Every command that qsync prints uses it.
+func Quote(text string) string {
+	if runtime.GOOS == "windows" {
+		// cmd.exe has no way to type a control character.
+		return QuoteCmd(escapeUnprintable(text))
+	}
+	return quotePOSIX(text)
+}
+
+var (
+	plainInPOSIX = regexp.MustCompile(`^[\w@%+:,./-]+$`)
+	plainInCmd   = regexp.MustCompile(`^[\w+:./\\-]+$`)
+	// A Windows program halves the backslashes that stand before a quote.
+	backslashesBeforeQuote = regexp.MustCompile(`(\\+)("|$)`)
+)
+
+func quotePOSIX(text string) string {
+	switch {
+	case plainInPOSIX.MatchString(text):
+		return text
+	case escapeUnprintable(text) == text:
+		return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
+	default:
+		return "$'" + escapeUnprintable(strings.NewReplacer(`\`, `\\`, `'`, `\'`).Replace(text)) + "'"
+	}
+}
+
+// QuoteCmd returns text without line breaks as one word of a cmd.exe command line.
+func QuoteCmd(text string) string {
+	if plainInCmd.MatchString(text) {
+		return text
+	}
+	// cmd.exe expands %NAME% even in quotes, so each percent sign is escaped outside them.
+	parts := strings.Split(text, "%")
+	for i, part := range parts {
+		if part != "" || text == "" {
+			parts[i] = `"` + strings.ReplaceAll(backslashesBeforeQuote.ReplaceAllString(part, "$1$1$2"), `"`, `""`) + `"`
+		}
+	}
+	return strings.Join(parts, "^%")
+}
+
+// escapeUnprintable writes as \xNN the bytes of control characters, and those that are not UTF-8.
+func escapeUnprintable(text string) string {
+	var escaped strings.Builder
+	for len(text) > 0 {
+		r, size := utf8.DecodeRuneInString(text)
+		if r == utf8.RuneError && size == 1 || unicode.IsControl(r) {
+			for _, b := range []byte(text[:size]) {
+				fmt.Fprintf(&escaped, `\x%02x`, b)
+			}
+		} else {
+			escaped.WriteString(text[:size])
+		}
+		text = text[size:]
+	}
+	return escaped.String()
+}
