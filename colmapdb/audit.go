@@ -94,7 +94,7 @@ func (a *auditor) addPairs(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	return a.cat.eachPair(ctx, a.ids, func(p *storedPair) error {
+	err = a.cat.eachPair(ctx, a.ids, func(p *storedPair) error {
 		b, err := a.cat.backup(p)
 		if err == nil && b == nil {
 			err = damaged("qsync_*", a.cat.describePair(p.id), errBackup)
@@ -104,6 +104,10 @@ func (a *auditor) addPairs(ctx context.Context) (err error) {
 		}
 		return err
 	})
+	if err == nil {
+		a.reconsider()
+	}
+	return err
 }
 
 func (a *audit) imagesOf(pair int64) [2]history {
@@ -111,10 +115,11 @@ func (a *audit) imagesOf(pair int64) [2]history {
 	return [...]history{a.histories[image1], a.histories[image2]}
 }
 
-// isObsolete tells whether the backups set aside for a pair index keypoints that are gone.
+// isObsolete tells whether the backups set aside for a pair index keypoints
+// that are gone, or come from before a new matching.
 func (a *audit) isObsolete(pair int64) bool {
 	images := a.imagesOf(pair)
-	return images[0].now == 0 || images[1].now == 0
+	return images[0].now == 0 || images[1].now == 0 || a.verdicts[pair].cause == matchedAnew
 }
 
 // holding returns the pairs for which a sync starts from the kept row of one
@@ -143,7 +148,7 @@ func (a *audit) warnings(cat *catalog, consequence func(cause) string) (lines []
 	}
 	for _, id := range a.setAside {
 		switch c := a.verdicts[id].cause; {
-		case a.isObsolete(id) && c != keypointsReplaced:
+		case a.isObsolete(id) && c != keypointsReplaced && c != matchedAnew:
 			add(keypointsReplaced, id)
 		case !a.isObsolete(id):
 			add(setAsideEarlier, id)

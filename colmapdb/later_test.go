@@ -207,11 +207,32 @@ func TestDegeneratePairStaysSo(t *testing.T) {
 	}
 }
 
+func TestPairThatSyncThinnedIsNotDegenerateForIt(t *testing.T) {
+	for left, want := range map[int]bool{15: false, 29: false, 32: false, 119: false, 120: true} {
+		scene := dbtest.Scene()
+		scene.Pairs[2].Matches = slices.Repeat(scene.Pairs[2].Matches, 4)
+		path := dbtest.Save(t, scene)
+		write(t, path, "", func(pair int, m []colmapdb.Match) []colmapdb.Match {
+			if pair == 2 {
+				return m[:left]
+			}
+			return m
+		})
+		dbtest.Exec(t, path, "UPDATE two_view_geometries SET config = 1, rows = 0, data = NULL"+where14)
+		if got := read(t, path, true).Pairs[2].Config == colmapdb.Degenerate; got != want {
+			t.Errorf("after the calibrator failed on %d matches, the originals are read as degenerate: %v, want %v", left, got, want)
+		}
+	}
+}
+
 func TestVersion1OutlivesVerification(t *testing.T) {
 	original, path := fromSQL(t, originalSQL), fromSQL(t, originalSQL+version1SQL+dbtest.VerifyAgain(0))
-	restore(t, path)
-	requireRows(t, "after Restore", path, rawTable, dbtest.Rows(t, original, rawTable))
+	// Verification has erased every raw row, as a new matching might have.
+	if got := restore(t, path); got.SetAside != 3 {
+		t.Errorf("Restore returned %+v, want 3 pairs set aside", got)
+	}
 	restorePreferring(t, path, colmapdb.PreferOriginal)
+	requireRows(t, "preferring the originals", path, rawTable, dbtest.Rows(t, original, rawTable))
 	want := dbtest.Rows(t, original, verifiedTable)
 	delete(want, pair23) // Version 1 kept no row that it left unchanged.
 	requireRows(t, "preferring the originals", path, verifiedTable, want)
@@ -243,6 +264,8 @@ type project struct {
 	// protected pairs have had their verified row replaced by a sync, and not
 	// got it back. Any other is the user's to overwrite.
 	protected map[int64]bool
+	// outdated pairs were matched anew while only set aside, so that no run can tell.
+	outdated []int64
 	// replaced tells that a protected pair was matched anew, and no run has said so yet.
 	replaced bool
 }
@@ -262,6 +285,9 @@ func (p *project) sync() {
 	for _, pair := range snapshot.Pairs {
 		id := dbtest.PairID(snapshot.Images[pair.Image1].ID, snapshot.Images[pair.Image2].ID)
 		p.protected[id] = p.protected[id] || snapshot.Verified
+		if slices.ContainsFunc(pair.Matches, func(m colmapdb.Match) bool { return !slices.Contains(p.raw[id], m) }) {
+			p.rt.Fatalf("sync started pair %d from %v, but its last matching found %v", id, pair.Matches, p.raw[id])
+		}
 	}
 }
 
@@ -312,6 +338,29 @@ func (p *project) match(id int64) {
 	p.raw[id], p.verified[id], p.protected[id] = matches, matches, false
 }
 
+// matchAllAnew clears both tables and matches again. Many of the pairs that a
+// sync empties or weakens come out empty.
+func (p *project) matchAllAnew() {
+	if isSynchronized(p.rt, p.path) {
+		const onlySetAside = "SELECT ? IN (SELECT pair_id FROM qsync_set_aside EXCEPT SELECT pair_id FROM qsync_pairs)"
+		for id := range p.raw {
+			if dbtest.Value[bool](p.rt, p.path, onlySetAside, id) {
+				p.outdated = append(p.outdated, id)
+			}
+		}
+		p.replaced = p.replaced || dbtest.Value[bool](p.rt, p.path, "SELECT count(*) > 0 FROM qsync_pairs")
+	}
+	dbtest.Exec(p.rt, p.path, dbtest.InBoth("DELETE FROM TABLE"))
+	for i, id := range slices.Sorted(maps.Keys(p.raw)) {
+		if i%3 != 1 || rapid.Bool().Draw(p.rt, "finds matches") {
+			p.match(id)
+			continue
+		}
+		dbtest.Exec(p.rt, p.path, dbtest.MatchNothing(id))
+		p.raw[id], p.verified[id], p.protected[id] = nil, nil, false
+	}
+}
+
 func (p *project) addImage() {
 	id := int64(100 + p.step)
 	dbtest.Exec(p.rt, p.path, fmt.Sprintf(`INSERT INTO images (image_id, name, camera_id) VALUES (%[1]d, '%[1]d.jpg', 1);
@@ -339,6 +388,7 @@ func TestNoOriginalIsLostUnreported(t *testing.T) {
 			raw: dbtest.Rows(rt, path, rawTable), verified: dbtest.Rows(rt, path, verifiedTable)}
 		steps := map[string]func(){
 			"sync": p.sync, "sync again": p.sync, "restore": p.restore, "add an image": p.addImage, "extract anew": p.extractAnew,
+			"match all anew":     p.matchAllAnew,
 			"verify again":       func() { p.work(dbtest.VerifyAgain(p.step)) },
 			"geometric_verifier": func() { p.work(dbtest.RunVerifier(p.step)) },
 			"calibrate":          func() { p.work(dbtest.Calibrate(p.step)) },
@@ -351,6 +401,10 @@ func TestNoOriginalIsLostUnreported(t *testing.T) {
 			steps[name]()
 		}
 		p.requireReport(restorePreferring(t, path, colmapdb.PreferOriginal).Warnings)
+		for _, id := range p.outdated {
+			delete(p.raw, id)
+			delete(p.verified, id)
+		}
 		requireRows(rt, "in the end", path, rawTable, p.raw)
 		requireRows(rt, "in the end", path, verifiedTable, p.verified)
 		if isSynchronized(rt, path) {

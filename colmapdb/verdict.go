@@ -31,6 +31,7 @@ const (
 	verifiedAgain
 	rowsDeleted
 	rowsEdited
+	perhapsMatchedAnew
 	keypointsMoved
 	setAsideEarlier
 	matchedAnew
@@ -39,19 +40,21 @@ const (
 )
 
 var causeTexts = [causeCount]string{
-	verifiedAgain:     "pairs that were verified again or calibrated after sync",
-	rowsDeleted:       "pairs whose rows were deleted after sync",
-	rowsEdited:        "pairs whose matches were edited after sync",
-	keypointsMoved:    "pairs of an image whose keypoints were moved or replaced after sync",
-	setAsideEarlier:   "pairs that were set aside by an earlier run",
-	matchedAnew:       "pairs that were matched anew after sync",
-	keypointsReplaced: "pairs of an image that was deleted or extracted anew after sync",
+	verifiedAgain:      "pairs that were verified again or calibrated after sync",
+	rowsDeleted:        "pairs whose rows were deleted after sync",
+	rowsEdited:         "pairs that were matched again or edited after sync",
+	perhapsMatchedAnew: "pairs whose rows do not tell whether they were matched again or only verified after sync",
+	keypointsMoved:     "pairs of an image whose keypoints were moved or replaced after sync",
+	setAsideEarlier:    "pairs that were set aside by an earlier run",
+	matchedAnew:        "pairs that were matched anew after sync",
+	keypointsReplaced:  "pairs of an image that was deleted or extracted anew after sync",
 }
 
 // A verdict tells what has become of a pair's backup.
 type verdict struct {
 	fates [len(sides)]fate
 	cause cause
+	raw   rawState
 	// degenerate tells that another program marked the pair so after a sync.
 	degenerate bool
 }
@@ -74,8 +77,11 @@ type history struct {
 func (b *backup) judge(live *pairRows, images [2]history, anyVerified bool) verdict {
 	raw, verified := &live[rawSide], &live[verifiedSide]
 	digests := live.matchesDigests()
+	sameRaw := digests[rawSide] == b.left.matches[rawSide]
+	sameVerified := digests[verifiedSide] == b.left.matches[verifiedSide] &&
+		verified.config.integer() == b.left.config && verified.geometryDigest() == b.left.geometry
 	// Verification stores a raw row of too few matches as empty.
-	rawAsLeft := digests[rawSide] == b.left.matches[rawSide] || raw.exists && raw.count() == 0 && b.left.count < MinInliers
+	rawAsLeft := sameRaw || raw.exists && raw.count() == 0 && b.left.count < MinInliers
 	moved := images[0].intact == 0 || images[1].intact == 0
 
 	var v verdict
@@ -99,8 +105,10 @@ func (b *backup) judge(live *pairRows, images [2]history, anyVerified bool) verd
 	default:
 		v = verdict{fates: [...]fate{unclear, unclear}, cause: rowsEdited}
 	}
-	if !moved && digests[verifiedSide] == b.left.matches[verifiedSide] &&
-		verified.config.integer() == b.left.config && verified.geometryDigest() == b.left.geometry {
+	if !moved {
+		v.raw = b.rawState(raw, sameRaw, sameVerified, v.cause)
+	}
+	if !moved && sameVerified {
 		v.fates[verifiedSide] = inForce
 	}
 	for _, s := range sides {
@@ -112,11 +120,24 @@ func (b *backup) judge(live *pairRows, images [2]history, anyVerified bool) verd
 		v.cause = noCause
 	}
 	v.degenerate = b.degenerate && v.fates[verifiedSide].holds()
-	// A pair that sync left too few matches fails any verification, which says nothing of its originals.
-	if v.fates[verifiedSide] == reverified && b.left.count >= MinInliers {
+	if v.fates[verifiedSide] == reverified && !b.failedForLackOfMatches(verified) {
 		v.degenerate = Config(verified.config.integer()) == Degenerate
 	}
 	return v
+}
+
+// view_graph_calibrator empties a pair, and marks it degenerate, unless this
+// many of its raw matches, and this share of them, fit a pose within a pixel.
+const (
+	calibratorMinInliers     = 30
+	calibratorMinInlierRatio = 0.25
+)
+
+// failedForLackOfMatches tells whether a new verified row may have failed only
+// because sync removed matches, so that it says nothing of the originals. That
+// cannot be where the calibrator's share asks for more inliers than its count.
+func (b *backup) failedForLackOfMatches(verified *row) bool {
+	return b.left.count < MinInliers || verified.count() == 0 && b.left.count < calibratorMinInliers/calibratorMinInlierRatio
 }
 
 // fits tells whether the kept matches could index the keypoints that the images have now.
@@ -139,7 +160,11 @@ func (b *backup) isMatchedAnew(raw []byte, images [2]history) bool {
 	if len(raw) > 0 && bytes.Equal(raw, b.original[rawSide].data.bytes()) {
 		return true
 	}
-	return !b.left.completed && !covers(inRange(raw, images[0].intact, images[1].intact), b.input())
+	raw = inRange(raw, images[0].intact, images[1].intact)
+	if b.left.completed { // Which matches sync added is not recorded.
+		return int64(len(raw)/matchSize) > b.left.count
+	}
+	return !covers(raw, b.input())
 }
 
 // inRange returns those matches of a blob that lie within the given numbers of keypoints.

@@ -33,6 +33,12 @@ func verifyRaw(outlier int, filter string) string {
 			2, unhex(hex(zeroblob(70)) || 'f03f') FROM matches WHERE rows > 0 AND %[2]s;`, outlier, filter)
 }
 
+// MatchNothing stores what COLMAP's matchers do for a pair with under 15 matches.
+func MatchNothing(pair int64) string {
+	return fmt.Sprintf(`REPLACE INTO matches VALUES (%[1]d, 0, 2, NULL);
+		REPLACE INTO two_view_geometries (pair_id, rows, cols, config) VALUES (%[1]d, 0, 2, 0);`, pair)
+}
+
 // AppendKeypoints adds two keypoints to each image, as a second detector does.
 const AppendKeypoints = "UPDATE keypoints SET rows = rows + 2, data = unhex(hex(data) || hex(substr(data, 1, 8 * cols)));"
 
