@@ -8,7 +8,8 @@ import (
 	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 )
 
-// False tells that a pair's matches join parts that only look alike.
+// False tells that a pair's matches join parts that only look alike, follow
+// something that moved, or agree by chance.
 func (s *Scene) False(pair *scene.Pair) bool { return s.falsePairs[[2]int{pair.Image1, pair.Image2}] }
 
 // addParts adds the points of Tower or Houses, part by part. Each part has as

@@ -4,6 +4,10 @@ import "cmp"
 
 // Options describe a scene. The zero value is a small scene without noise or
 // wrong matches, whose stored cameras and geometry are exact.
+//
+// NewSurvey, NewRigDrive, NewMover and NewTurnedOver place their own points and
+// cameras. They use Seed, Images, Points, Reach, Recall, Noise, Grid, WrongShare,
+// Mistakes other than OffCurve, and the options of one true and stored camera.
 type Options struct {
 	Seed   int64
 	Layout Layout
@@ -50,6 +54,9 @@ type Options struct {
 	// Reach is how many following images each is matched with, the first ones
 	// following the last in a Tower. By default, all.
 	Reach int
+	// Strays is how many far images each is also paired with, as by a vocabulary
+	// tree. Such a pair is false, and has 15 to 30 chance matches. It needs a Reach.
+	Strays int
 	// Recall is the chance that a true correspondence is matched, unless a wrong
 	// match has taken one of its keypoints. The default is 1.
 	Recall float64

@@ -56,11 +56,19 @@ type builder struct {
 	fixed []r2.Vec
 }
 
+func newBuilder(opts Options) *builder {
+	opts = opts.withDefaults()
+	b := &builder{opts: opts, rng: rand.New(rand.NewPCG(uint64(opts.Seed), 0))}
+	b.Focal, b.Verified, b.falsePairs = opts.trueLens(opts.Focal).Fx, true, map[[2]int]bool{}
+	return b
+}
+
+func viewName(image int) string { return fmt.Sprintf("view-%04d.jpg", image+1) }
+
 // New makes a scene. The same options give the same scene.
 func New(opts Options) *Scene {
-	opts = opts.withDefaults()
-	b := builder{opts: opts, rng: rand.New(rand.NewPCG(uint64(opts.Seed), 0))}
-	b.Focal, b.Verified, b.falsePairs = opts.trueLens(opts.Focal).Fx, true, map[[2]int]bool{}
+	b := newBuilder(opts)
+	opts = b.opts
 	if !opts.CameraPerImage {
 		b.storeCamera(opts.Focal)
 	}
@@ -76,6 +84,7 @@ func New(opts Options) *Scene {
 			}
 		}
 	}
+	b.addStrays()
 	return &b.Scene
 }
 
@@ -99,7 +108,7 @@ func (b *builder) addImage() {
 	if b.opts.CameraPerImage {
 		b.storeCamera(focal)
 	}
-	b.Images = append(b.Images, scene.Image{ID: int64(image + 1), Name: fmt.Sprintf("view-%04d.jpg", image+1), Camera: len(b.Cameras) - 1})
+	b.Images = append(b.Images, scene.Image{ID: int64(image + 1), Name: viewName(image), Camera: len(b.Cameras) - 1})
 	b.Poses = append(b.Poses, b.pose(image))
 	if b.opts.Rig {
 		b.mount(image)

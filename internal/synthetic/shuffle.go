@@ -23,9 +23,24 @@ func Shuffle(s *scene.Scene, seed int64) (_ *scene.Scene, to []int) {
 	for i, other := range rng.Perm(len(to)) {
 		out.Images[i].ID, out.Images[i].Name = s.Images[i].ID, s.Images[other].Name
 	}
+	newID := map[int64]int64{}
+	for i, image := range s.Images {
+		newID[image.ID] = out.Images[to[i]].ID
+	}
+	out.Frames = slices.Clone(s.Frames)
+	for f := range out.Frames {
+		frame := &out.Frames[f]
+		frame.Data = slices.Clone(frame.Data)
+		for m, measurement := range frame.Data {
+			if measurement.Sensor.Type == scene.CameraSensor {
+				frame.Data[m].ID = newID[measurement.ID]
+			}
+		}
+	}
 	for p := range out.Pairs {
 		pair := &out.Pairs[p]
 		pair.Image1, pair.Image2, pair.Matches = to[pair.Image1], to[pair.Image2], slices.Clone(pair.Matches)
+		pair.Outliers = slices.Clone(pair.Outliers)
 		if pair.Image1 > pair.Image2 {
 			swap(pair)
 		}
@@ -60,8 +75,10 @@ func dealt[T any](values []T, to []int) []T {
 // swap exchanges a pair's images.
 func swap(pair *scene.Pair) {
 	pair.Image1, pair.Image2 = pair.Image2, pair.Image1
-	for m, match := range pair.Matches {
-		pair.Matches[m] = scene.Match{match[1], match[0]}
+	for _, matches := range [][]scene.Match{pair.Matches, pair.Outliers} {
+		for m, match := range matches {
+			matches[m] = scene.Match{match[1], match[0]}
+		}
 	}
 	pair.F, pair.E = product(r3.NewMat(pair.F[:]).T()), product(r3.NewMat(pair.E[:]).T())
 	pair.Cameras[0], pair.Cameras[1] = pair.Cameras[1], pair.Cameras[0]
