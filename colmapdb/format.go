@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// This file and backup.go define the qsync_* tables, which docs/database.md
+// This file and backup.go define the qsync_* tables, which docs/backup-format.md
 // specifies. Files in this format exist: any change to it needs a new version.
 
 const formatVersion = 2
