@@ -1,13 +1,9 @@
 package integration
 
 import (
-	"os"
 	"os/exec"
 	"path/filepath"
 	"reflect"
-	"regexp"
-	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -16,32 +12,53 @@ import (
 	"github.com/qsync-sfm/qsync/plugin"
 )
 
-// firstRelease is the commit whose programs and databases have to work for good.
-const firstRelease = "4e0ceb6"
+// A release is a commit whose programs and databases have to work for good.
+type release struct {
+	commit string
+	// format is the version of the qsync_* tables that it writes.
+	format    int
+	hasPython bool
+}
 
-// unpackFirstRelease returns a folder with that commit's module, without the
-// programs that only measure it.
-func unpackFirstRelease(t *testing.T) string {
+var releases = []release{
+	{commit: "4e0ceb663bb70eecfa331ff2436ff2e77255a155", format: 1},
+	{commit: "5a31d9057aee9e35af94f35dd976ab5b607a6dcd", format: 2, hasPython: true},
+}
+
+// unpack returns a folder with the release's module, without the programs that only measure it.
+func (r release) unpack(t *testing.T) string {
 	t.Helper()
 	git := func(args ...string) *exec.Cmd {
 		return commandIn(t, testenv.Root(), nil, testenv.Program(t, "git"), append([]string{"--git-dir=.git"}, args...)...)
 	}
-	if got := run(t, git("cat-file", "-e", firstRelease+"^{commit}")); got.status != 0 {
-		testenv.Missing(t, "needs a clone whose history reaches commit %s", firstRelease)
+	if got := run(t, git("cat-file", "-e", r.commit+"^{commit}")); got.status != 0 {
+		testenv.Missing(t, "needs a clone whose history reaches commit %s", r.commit)
 	}
 	folder, archive := t.TempDir(), filepath.Join(t.TempDir(), "source.tar")
-	mustRun(t, git("archive", "--output", archive, firstRelease, ":!bench", ":!docs", ":!integration"))
+	mustRun(t, git("archive", "--output", archive, r.commit, ":!bench", ":!qpu/bench", ":!docs", ":!integration"))
 	mustRun(t, commandIn(t, folder, nil, testenv.Program(t, "tar"), "-xf", archive))
 	return folder
 }
 
-func TestFirstRelease(t *testing.T) {
+func TestReleases(t *testing.T) {
 	t.Parallel()
-	source, programs := unpackFirstRelease(t), t.TempDir()
+	for _, r := range releases {
+		t.Run(r.commit[:7], func(t *testing.T) {
+			t.Parallel()
+			r.test(t)
+		})
+	}
+}
+
+func (r release) test(t *testing.T) {
+	source, programs := r.unpack(t), t.TempDir()
 	// With no flags, SQLite and the other dependencies come from the build cache.
 	mustRun(t, commandIn(t, source, nil, "go", "build", "-o", programs, "./cmd/qsync-plugin", "./examples/gohost"))
 	old := func(t *testing.T, command, path string) *exec.Cmd {
 		return exec.CommandContext(t.Context(), filepath.Join(programs, "qsync-plugin"), command, "--json", "--database_path", path)
+	}
+	formatOf := func(t *testing.T, path string) int {
+		return dbtest.Value[int](t, path, "SELECT version FROM qsync_format")
 	}
 
 	t.Run("its databases restore exactly", func(t *testing.T) {
@@ -49,8 +66,8 @@ func TestFirstRelease(t *testing.T) {
 			path := testenv.Unpack(t, "data/"+name+".db.gz")
 			original := dbtest.Content(t, path)
 			mustRun(t, old(t, "sync", path))
-			if version := dbtest.Value[int](t, path, "SELECT version FROM qsync_format"); version != 1 {
-				t.Fatalf("the first release wrote format version %d to %s", version, name)
+			if format := formatOf(t, path); format != r.format {
+				t.Fatalf("the release wrote format version %d to %s, want %d", format, name, r.format)
 			}
 			migrated := dbtest.Copy(t, path)
 			onDatabase[plugin.RestoreReport](t, "restore", path)
@@ -63,15 +80,25 @@ func TestFirstRelease(t *testing.T) {
 			original.Require(t, "after a second sync and restoring "+name, dbtest.Content(t, migrated))
 		}
 	})
-	t.Run("it refuses a newer format by name", func(t *testing.T) {
-		path := dbtest.Save(t, dbtest.Scene())
+	t.Run("it restores today's format or refuses it by name", func(t *testing.T) {
+		path := contestedDatabase(t)
+		original := dbtest.Content(t, path)
 		onDatabase[plugin.SyncReport](t, "sync", path)
+		if formatOf(t, path) == r.format {
+			mustRun(t, old(t, "restore", path))
+			original.Require(t, "after the release's restore", dbtest.Content(t, path))
+			return
+		}
 		if got := run(t, old(t, "restore", path)); got.status != 1 || !strings.Contains(got.stderr, "use a newer qsync") {
-			t.Errorf("got %+v", got)
+			t.Errorf("a newer format is not refused by name: %+v", got)
 		}
 	})
 	t.Run("its JSON fields remain", func(t *testing.T) {
-		then, now := dbtest.Save(t, dbtest.Scene()), dbtest.Save(t, dbtest.Scene())
+		// The demo's scene has conflicts and look-alikes, which fill the reports' lists.
+		demo := filepath.Join(t.TempDir(), "demo")
+		mustRun(t, qsync(t, "demo", "--output_path", demo))
+		then := filepath.Join(demo, "original.db")
+		now := dbtest.Copy(t, then)
 		for _, command := range []string{"check", "sync", "restore"} {
 			want, got := run(t, old(t, command, then)), run(t, qsync(t, command, "--json", "--database_path", now))
 			if got.status != want.status {
@@ -85,8 +112,16 @@ func TestFirstRelease(t *testing.T) {
 			return exec.CommandContext(t.Context(), filepath.Join(programs, "gohost"), database)
 		})
 	})
+	if r.hasPython {
+		t.Run("its Python package calls this binary", func(t *testing.T) {
+			const calls = `import sys, qsync_sfm as q
+print(q.check(sys.argv[1]).conflicting_tracks > 0, q.sync(sys.argv[1]).after.conflicting_tracks, q.restore(sys.argv[1]).pairs_restored > 0)`
+			cmd := commandIn(t, filepath.Join(source, "python"), []string{"QSYNC=" + binary}, testenv.Python(t), "-c", calls, contestedDatabase(t))
+			requirePhrases(t, mustRun(t, cmd), "True 0 True")
+		})
+	}
 	t.Run("its exported API remains", func(t *testing.T) {
-		for _, change := range incompatibleChanges(t, source) {
+		for _, change := range incompatibleChanges(t, source, testenv.Root()) {
 			t.Error(change)
 		}
 	})
@@ -109,43 +144,4 @@ func requireFields(t *testing.T, path string, got, want any) {
 			requireFields(t, path+"[0]", list[0], want[0])
 		}
 	}
-}
-
-var (
-	changedType = regexp.MustCompile(`^- \./([\w/]+)\.\S+: changed from (.+) to (.+)$`)
-	internalOne = regexp.MustCompile(`(` + regexp.QuoteMeta(modulePath) + `/internal/[\w/]+)\.`)
-	goneName    = regexp.MustCompile(`^- \w+: removed$`)
-)
-
-// incompatibleChanges returns what apidiff finds between an older module and this one.
-//
-// apidiff cannot follow a type that moved to another package and left an alias.
-// It then reports a change to a type of the same name. Such a report is replaced
-// by a comparison of the old package with the one that the type moved to.
-func incompatibleChanges(t *testing.T, oldSource string) (changes []string) {
-	t.Helper()
-	program := filepath.Join(testenv.Root(), ".tools", "apidiff")
-	if _, err := os.Stat(program); err != nil {
-		testenv.Missing(t, "needs .tools/apidiff; .ci/setup installs it")
-	}
-	compare := func(oldName, name string, flags ...string) []string {
-		exported := filepath.Join(t.TempDir(), "api")
-		mustRun(t, commandIn(t, oldSource, nil, program, slices.Concat(flags, []string{"-w", exported, oldName})...))
-		flags = append(flags, "-incompatible", "-allow-internal="+strconv.FormatBool(oldName != name), exported, name)
-		return strings.FieldsFunc(mustRun(t, commandIn(t, testenv.Root(), nil, program, flags...)), func(r rune) bool { return r == '\n' })
-	}
-	moves := map[[2]string]bool{}
-	for _, line := range compare(modulePath, modulePath, "-m") {
-		change := changedType.FindStringSubmatch(line)
-		if change == nil || change[2] != internalOne.ReplaceAllString(change[3], "") {
-			changes = append(changes, line)
-		} else if target := internalOne.FindStringSubmatch(change[3]); target != nil {
-			moves[[2]string{modulePath + "/" + change[1], target[1]}] = true
-		}
-	}
-	for move := range moves {
-		// The names that did not move were compared above.
-		changes = append(changes, slices.DeleteFunc(compare(move[0], move[1]), goneName.MatchString)...)
-	}
-	return changes
 }
