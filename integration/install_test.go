@@ -35,9 +35,15 @@ func headCommit(t *testing.T) string {
 	return strings.TrimSpace(got.stdout)
 }
 
-// requireWorksElsewhere runs an installed binary outside the checkout.
+// requireWorksElsewhere runs an installed qsync-plugin, and the qsync-colmap beside it, outside the checkout.
 func requireWorksElsewhere(t *testing.T, installed string) {
 	t.Helper()
+	// With only echo as COLMAP, qsync-colmap has to find the qsync-plugin beside it.
+	mapped := contestedDatabase(t)
+	requirePhrases(t, mustRun(t, commandIn(t, t.TempDir(), []string{"PATH=", "QSYNC=", "COLMAP=" + testenv.Program(t, "echo")},
+		filepath.Join(filepath.Dir(installed), "qsync-colmap"), "mapper", "--database_path", mapped)), "mapper --database_path")
+	mustRun(t, qsync(t, "check", "--database_path", mapped))
+
 	database := contestedDatabase(t)
 	say := func(args ...string) string {
 		return mustRun(t, commandIn(t, filepath.Dir(database), nil, installed, args...))
@@ -65,7 +71,7 @@ func TestGoInstallFromALocalGitURL(t *testing.T) {
 		"GIT_CONFIG_COUNT=1",
 		"GIT_CONFIG_KEY_0=url.file://" + testenv.Root() + ".insteadOf",
 		"GIT_CONFIG_VALUE_0=https://" + modulePath,
-	}, "go", "install", modulePath+"/cmd/qsync-plugin@HEAD"))
+	}, "go", "install", modulePath+"/cmd/...@HEAD"))
 	requireWorksElsewhere(t, filepath.Join(folder, "qsync-plugin"))
 }
 
@@ -116,17 +122,18 @@ func requireChecksum(t *testing.T, path string) {
 }
 
 // Like go install, it takes the last commit.
-func TestPipInstallFromALocalGitURL(t *testing.T) {
+func TestPipInstallFromAClone(t *testing.T) {
 	headCommit(t)
 	requireBuildBackend(t)
-	bin := freshEnvironment(t)
-	env := append(buildEnvironment(), "PATH="+bin+string(os.PathListSeparator)+os.Getenv("PATH"), "GIT_ALLOW_PROTOCOL=file")
+	bin, clone := freshEnvironment(t), t.TempDir()
+	mustRun(t, commandIn(t, clone, nil, "git", "clone", "--quiet", testenv.Root(), "."))
+	env := append(buildEnvironment(), "PATH="+bin+string(os.PathListSeparator)+os.Getenv("PATH"))
 	var commands []string
 	for _, block := range ownBlocks(t) {
-		commands = append(commands, strings.ReplaceAll(block.code, "https://"+modulePath, "'file://"+testenv.Root()+"'"))
+		commands = append(commands, block.code)
 	}
 	for _, command := range slices.Compact(commands) {
-		mustRun(t, commandIn(t, t.TempDir(), env, "bash", "-ec", command))
+		mustRun(t, commandIn(t, clone, env, "bash", "-ec", command))
 	}
 	requirePackageWorks(t, bin)
 }
@@ -134,10 +141,8 @@ func TestPipInstallFromALocalGitURL(t *testing.T) {
 func TestBuildNamesTheToolThatIsMissing(t *testing.T) {
 	python := testenv.Python(t, "hatchling", "hatch_vcs")
 	withoutGo := t.TempDir()
-	for _, program := range []string{"bash", "git"} {
-		if err := os.Symlink(testenv.Program(t, program), filepath.Join(withoutGo, program)); err != nil {
-			t.Fatal(err)
-		}
+	if err := os.Symlink(testenv.Program(t, "git"), filepath.Join(withoutGo, "git")); err != nil {
+		t.Fatal(err)
 	}
 	for variable, message := range map[string]string{"PATH=" + withoutGo: "needs Go", "CC=absent-cc": "needs a C compiler"} {
 		got := run(t, commandIn(t, testenv.Root(), []string{variable}, python, "-m", "hatchling", "build", "-t", "wheel", "-d", t.TempDir()))
@@ -148,15 +153,16 @@ func TestBuildNamesTheToolThatIsMissing(t *testing.T) {
 	}
 }
 
-func TestRelease(t *testing.T) {
-	headCommit(t)
-	folder, wheelBlocks := t.TempDir(), ownBlocks(t)
-	// Without the build backend the wheel fails, but the archive comes first.
-	got := run(t, commandIn(t, folder, buildEnvironment(), filepath.Join(testenv.Root(), "scripts/release"), "dist"))
-	archive := strings.TrimSpace(got.stdout)
-	if archive == "" {
-		t.Fatalf("there is no archive:\n%s", got.stderr)
+// The other targets take minutes to compile, and scripts/test-systems runs them.
+func TestNativeRelease(t *testing.T) {
+	if runtime.GOOS != "linux" {
+		t.Skip("scripts/release runs on Linux")
 	}
+	headCommit(t)
+	requireBuildBackend(t)
+	folder, wheelBlocks := t.TempDir(), ownBlocks(t)
+	paths := mustRun(t, commandIn(t, folder, buildEnvironment(), filepath.Join(testenv.Root(), "scripts/release"), "dist", "native"))
+	archive, wheel, _ := strings.Cut(strings.TrimSpace(paths), "\n")
 
 	t.Run("archive", func(t *testing.T) {
 		requireChecksum(t, archive)
@@ -166,11 +172,6 @@ func TestRelease(t *testing.T) {
 	})
 
 	t.Run("wheel", func(t *testing.T) {
-		requireBuildBackend(t)
-		wheel := onlyMatch(t, filepath.Join(folder, "dist", "*.whl"), got.stderr)
-		if got.status != 0 {
-			t.Errorf("scripts/release exits with %d:\n%s", got.status, got.stderr)
-		}
 		requireChecksum(t, wheel)
 		bin := freshEnvironment(t)
 		for _, block := range wheelBlocks {
@@ -178,18 +179,16 @@ func TestRelease(t *testing.T) {
 			mustRun(t, commandIn(t, folder, append(buildEnvironment(), "PATH="+bin), program, args...))
 		}
 		requirePackageWorks(t, bin)
-		if runtime.GOOS == "linux" {
-			installed := onlyMatch(t, filepath.Join(bin, "../lib/*/site-packages/qsync_sfm/bin/qsync-plugin"), "")
-			requirePhrases(t, filepath.Base(wheel), "-py3-none-"+linuxPlatform(t, installed)+"_")
-		}
+		installed := onlyMatch(t, filepath.Join(bin, "../lib/*/site-packages/qsync_sfm/bin/qsync-plugin"))
+		requirePhrases(t, filepath.Base(wheel), "-py3-none-"+linuxPlatform(t, installed)+"_")
 	})
 }
 
-func onlyMatch(t *testing.T, pattern, log string) string {
+func onlyMatch(t *testing.T, pattern string) string {
 	t.Helper()
 	paths, _ := filepath.Glob(pattern) // a malformed pattern matches nothing
 	if len(paths) != 1 {
-		t.Fatalf("got %v for %s, want one file\n%s", paths, pattern, log)
+		t.Fatalf("got %v for %s, want one file", paths, pattern)
 	}
 	return paths[0]
 }

@@ -16,8 +16,8 @@ import (
 	"github.com/qsync-sfm/qsync/internal/testkit/testenv"
 )
 
-// binary is the path of qsync-plugin, built once for all tests.
-var binary string
+// The paths of qsync-plugin and qsync-colmap, built once for all tests.
+var binary, colmapStandIn string
 
 func TestMain(m *testing.M) {
 	code, err := buildAndRun(m)
@@ -33,9 +33,9 @@ func buildAndRun(m *testing.M) (int, error) {
 		return 1, err
 	}
 	defer os.RemoveAll(dir)
-	binary = filepath.Join(dir, "qsync-plugin")
-	if out, err := exec.Command("go", "build", "-o", binary, "../cmd/qsync-plugin").CombinedOutput(); err != nil {
-		return 1, fmt.Errorf("building qsync-plugin: %w\n%s", err, out)
+	binary, colmapStandIn = filepath.Join(dir, "qsync-plugin"), filepath.Join(dir, "qsync-colmap")
+	if out, err := exec.Command("go", "build", "-o", dir, "../cmd/...").CombinedOutput(); err != nil {
+		return 1, fmt.Errorf("building the commands: %w\n%s", err, out)
 	}
 	return m.Run(), nil
 }

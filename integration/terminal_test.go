@@ -4,12 +4,15 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"syscall"
 	"testing"
 
 	"github.com/creack/pty"
+
+	"github.com/qsync-sfm/qsync/internal/testkit/dbtest"
 )
 
 // onTerminal returns all that a run wrote to a real terminal.
@@ -71,5 +74,21 @@ func TestSignalEndsTheCommandWithStatus130(t *testing.T) {
 		if err := cmd.Wait(); cmd.ProcessState.ExitCode() != 130 || changed() {
 			t.Errorf("%v: got %v, database changed: %v", signal, err, changed())
 		}
+	}
+}
+
+func TestCancelFileEndsTheCommandWithStatus130(t *testing.T) {
+	opts, cancelFile := endlessSync(t), filepath.Join(t.TempDir(), "cancel")
+	changed := watchDatabase(t, opts.DatabasePath)
+	cmd := qsync(t, "sync", "--database_path", opts.DatabasePath, "--evidence", opts.Evidence, "--effort", fmt.Sprint(opts.Effort))
+	cmd.Env = append(cmd.Env, "QSYNC_CANCEL_FILE="+cancelFile)
+	stderr, err := cmd.StderrPipe()
+	dbtest.Must(t, err)
+	dbtest.Must(t, cmd.Start())
+	awaitText(t, stderr, "anneal")
+	dbtest.Must(t, os.WriteFile(cancelFile, nil, 0o644))
+	awaitText(t, stderr, "interrupted")
+	if err := cmd.Wait(); cmd.ProcessState.ExitCode() != 130 || changed() {
+		t.Errorf("got %v, database changed: %v", err, changed())
 	}
 }

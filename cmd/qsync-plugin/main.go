@@ -3,13 +3,9 @@
 package main
 
 import (
-	"context"
 	"fmt"
 	"os"
-	"os/signal"
 	"runtime/debug"
-	"syscall"
-	"time"
 
 	"github.com/qsync-sfm/qsync/internal/frontend/cli"
 	"github.com/qsync-sfm/qsync/internal/pipeline"
@@ -28,9 +24,5 @@ func main() {
 		}
 		return
 	}
-	// The first signal lets the work roll back. Should that hang, a later one
-	// ends the process; but not one that is merely sent twice, as by timeout(1).
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, func() { time.AfterFunc(time.Second, stop) })
-	os.Exit(cli.Run(ctx, pipeline.Engine{}, os.Args[1:], cli.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}))
+	os.Exit(cli.Run(interruptible(), pipeline.Engine{}, os.Args[1:], cli.Streams{In: os.Stdin, Out: os.Stdout, Err: os.Stderr}))
 }

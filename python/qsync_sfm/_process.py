@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import sys
 import tempfile
 import warnings
 from collections.abc import Iterable
@@ -14,7 +15,9 @@ from ._errors import ERROR_BY_KIND, QsyncError, QsyncWarning
 from ._progress import OnProgress
 from .schema import Progress
 
-BUNDLED_BINARY = Path(__file__).parent / "bin" / "qsync-plugin"
+_WINDOWS = sys.platform == "win32"
+
+BUNDLED_BINARY = Path(__file__).parent / "bin" / ("qsync-plugin.exe" if _WINDOWS else "qsync-plugin")
 
 # check exits with 3 where it finds conflicts, which is a result like any other.
 _SUCCESS = (0, 3)
@@ -25,18 +28,24 @@ _CALLER = 3
 
 def run(command: str, arguments: list[str], progress: OnProgress | None = None, stdin: bytes = b"") -> dict[str, Any]:
     """Return the command's JSON. Whatever is raised, the process has ended by then."""
-    switches = ["--events", "--json"] + (["--quiet"] if progress is None else [])
+    # On Windows, a notebook's interrupt is raised only once a line has been read, so the progress has to flow.
+    switches = ["--events", "--json"] + (["--quiet"] if progress is None and not _WINDOWS else [])
     # Files, unlike pipes, cannot fill up and block the process while its events are read.
-    with tempfile.TemporaryFile() as source, tempfile.TemporaryFile() as result:
+    with (
+        tempfile.TemporaryFile() as source,
+        tempfile.TemporaryFile() as result,
+        tempfile.TemporaryDirectory() as folder,
+    ):
+        cancel_file = Path(folder, "cancel")
         source.write(stdin)
         source.seek(0)
-        with _start([command, *switches, *arguments], source, result) as process:
+        with _start([command, *switches, *arguments], source, result, cancel_file) as process:
             assert process.stderr is not None
             try:
                 warned, failure, stray_text = _read_events(process.stderr, progress)
                 process.wait()
             except BaseException:
-                process.terminate()  # it rolls back, and exits
+                _cancel(process, cancel_file)
                 process.communicate()
                 if process.returncode == 0 and command in ("sync", "restore"):
                     warnings.warn(f"{command} had finished when it was interrupted", QsyncWarning, stacklevel=_CALLER)
@@ -50,13 +59,24 @@ def run(command: str, arguments: list[str], progress: OnProgress | None = None, 
         return fields
 
 
-def _start(arguments: list[str], stdin: IO[bytes], stdout: IO[bytes]) -> subprocess.Popen[bytes]:
+def _start(arguments: list[str], stdin: IO[bytes], stdout: IO[bytes], cancel_file: Path) -> subprocess.Popen[bytes]:
     binary = os.environ.get("QSYNC") or BUNDLED_BINARY
+    environment = os.environ | {"QSYNC_CANCEL_FILE": str(cancel_file)} if _WINDOWS else None
     try:
-        return subprocess.Popen([binary, *arguments], stdin=stdin, stdout=stdout, stderr=subprocess.PIPE)
+        return subprocess.Popen(
+            [binary, *arguments], env=environment, stdin=stdin, stdout=stdout, stderr=subprocess.PIPE
+        )
     except OSError as error:
         remedy = "install qsync-sfm with pip, or set QSYNC to the path of qsync-plugin"
         raise QsyncError(f"cannot run {binary}: {error.strerror}; {remedy}") from error
+
+
+def _cancel(process: subprocess.Popen[bytes], cancel_file: Path) -> None:
+    """Ask the process to roll back and exit. On Windows, terminate() would kill it and leave its files."""
+    if _WINDOWS:
+        cancel_file.touch()
+    else:
+        process.terminate()
 
 
 def _read_events(lines: Iterable[bytes], progress: OnProgress | None) -> tuple[list[str], QsyncError | None, str]:

@@ -47,7 +47,7 @@ func (a *app) warn(warning string) {
 
 // complain writes a labelled message to standard error.
 func (a *app) complain(c colour, label, message string) {
-	if isTerminal(a.Err) && os.Getenv("NO_COLOR") == "" {
+	if isTerminal(a.Err) && os.Getenv("NO_COLOR") == "" && enableColour(a.Err.(*os.File)) {
 		label = "\x1b[" + string(c) + "m" + label + "\x1b[0m"
 	}
 	fmt.Fprintf(a.Err, "%s: %s: %s\n", program, label, escapeControls(strings.TrimSpace(message), "\n\t"))
