@@ -58,7 +58,7 @@ def test_options_are_the_binarys_flags(binary, command):
     usage = subprocess.check_output([binary, command, "--help"], text=True)
     flags = set(re.findall(r"^ +(?:-\w, )?--(\w+)", usage, re.MULTILINE))
     options = {name.rstrip("_") for name in typing.get_type_hints(getattr(schema, command.title() + "Options"))}
-    assert options == flags - {"database_path", "json", "events", "quiet", "help"}, "run scripts/generate"
+    assert options == flags - {"database_path", "json", "events", "quiet", "verbose", "help"}, "run scripts/generate"
 
 
 def test_options_reach_the_binary(database, tmp_path):
