@@ -42,6 +42,8 @@ type Snapshot struct {
 
 	path   string // as the user gave it
 	source *source
+	// pairIDs are those of the raw and of the verified rows, each in order.
+	pairIDs [2][]int64
 	// baseline is nil unless the snapshot can be written.
 	baseline *baseline
 }
@@ -123,6 +125,7 @@ func (r *reader) read(ctx context.Context) (err error) {
 		return err
 	}
 	r.findUnverified()
+	r.pairIDs = [2][]int64{r.counts[rawSide].ids, r.counts[verifiedSide].ids}
 	r.advance(r.total)
 	r.Warnings = r.selfPairs.appendTo(r.Warnings, "skipped pairs of an image with itself")
 	r.Warnings = r.orphanPairs.appendTo(r.Warnings, "skipped pairs that name a deleted image")

@@ -34,10 +34,10 @@ func TestTerminalShowsBarsUnlessQuietOrDumb(t *testing.T) {
 	sync := []string{"sync", "--database_path", contestedDatabase(t), "--dry_run"}
 	bar := regexp.MustCompile(`\r(read|anneal) +\d+% \|.*\| +\[\d+s:\d+s\]`)
 	// The last bar is wiped before the summary.
-	if screen := onTerminal(t, "TERM=xterm", sync...); !bar.MatchString(screen) || !strings.Contains(screen, "\rRead ") {
+	if screen := onTerminal(t, "TERM=xterm", sync...); !bar.MatchString(screen) || !strings.Contains(screen, "\rVerdict ") {
 		t.Errorf("got %q", screen)
 	}
-	if screen := onTerminal(t, "TERM=xterm", append(sync, "--quiet")...); !strings.HasPrefix(screen, "Read ") {
+	if screen := onTerminal(t, "TERM=xterm", append(sync, "--quiet")...); !strings.HasPrefix(screen, "Verdict ") {
 		t.Errorf("with --quiet, got %q", screen)
 	}
 	if screen := onTerminal(t, "TERM=dumb", sync...); bar.MatchString(screen) || !strings.Contains(screen, "] anneal\r\n") {

@@ -27,6 +27,48 @@ type Survey struct {
 	// Moved lists the parts of the scene that moved between photographs.
 	Moved    []MovedPart `json:"moved"`
 	Untested Untested    `json:"untested"`
+	// Groups are the sets of images that the remaining pairs connect, the largest
+	// first. StrayImages belong to none.
+	Groups      []Group  `json:"groups"`
+	StrayImages []string `json:"stray_images"`
+	// Breaks are the places, in name order, where a new group begins.
+	Breaks []Break `json:"breaks"`
+	// Diagnoses tell why the scene will not map well, with causes before their effects.
+	Diagnoses []Diagnosis `json:"diagnoses"`
+}
+
+// A Group is two or more images that pairs of 15 or more inliers, or the frames
+// of a calibrated rig, connect. A mapper's model never spans two groups.
+type Group struct {
+	// Images are in the natural order of their names.
+	Images []string `json:"images"`
+}
+
+// A Break lies between two groups. Its counts cover every pair of one image from each.
+type Break struct {
+	// Image1 and Image2 are the images on its two sides.
+	Image1 string `json:"image1"`
+	Image2 string `json:"image2"`
+	// Unmatched pairs were never matched, and Unverified ones never verified.
+	Unmatched  int64 `json:"pairs_unmatched"`
+	Unverified int64 `json:"pairs_unverified"`
+	// Rejected pairs are among the survey's rejected pairs. Failed ones have under 15 inliers.
+	Rejected int64 `json:"pairs_rejected"`
+	Failed   int64 `json:"pairs_failed"`
+	// Untried names the pairs within three images of the break that were never matched or never verified.
+	Untried []ImagePair `json:"untried"`
+}
+
+// A Diagnosis is a reason why a mapper will leave images out, or build a poor model.
+type Diagnosis struct {
+	// Kind is "unverified", "rotated_keypoints", "rolling_shutter", "two_view_tracks",
+	// "pieces", "stray_images", "no_initial_pair" or "weak_images".
+	Kind string `json:"kind"`
+	// Images names the images concerned. It is empty where the cause lies in the whole scene.
+	Images []string `json:"images"`
+	// Finding and Remedy are for people to read. Their wording may change.
+	Finding string `json:"finding"`
+	Remedy  string `json:"remedy"`
 }
 
 // CaptureOrder tells whether the order of the image names served as evidence.

@@ -184,7 +184,7 @@ class Model(_message.Message):
     def __init__(self, path: _Optional[str] = ..., images: _Optional[int] = ..., points: _Optional[int] = ..., reprojection_error: _Optional[float] = ...) -> None: ...
 
 class Survey(_message.Message):
-    __slots__ = ("lookalikes_judged", "likely_to_fold", "rejected_pairs", "pairs_corrected", "doubts", "cameras", "no_geometry", "background", "capture_order", "position_priors", "rigs", "moved", "untested")
+    __slots__ = ("lookalikes_judged", "likely_to_fold", "rejected_pairs", "pairs_corrected", "doubts", "cameras", "no_geometry", "background", "capture_order", "position_priors", "rigs", "moved", "untested", "groups", "stray_images", "breaks", "diagnoses")
     LOOKALIKES_JUDGED_FIELD_NUMBER: _ClassVar[int]
     LIKELY_TO_FOLD_FIELD_NUMBER: _ClassVar[int]
     REJECTED_PAIRS_FIELD_NUMBER: _ClassVar[int]
@@ -198,6 +198,10 @@ class Survey(_message.Message):
     RIGS_FIELD_NUMBER: _ClassVar[int]
     MOVED_FIELD_NUMBER: _ClassVar[int]
     UNTESTED_FIELD_NUMBER: _ClassVar[int]
+    GROUPS_FIELD_NUMBER: _ClassVar[int]
+    STRAY_IMAGES_FIELD_NUMBER: _ClassVar[int]
+    BREAKS_FIELD_NUMBER: _ClassVar[int]
+    DIAGNOSES_FIELD_NUMBER: _ClassVar[int]
     lookalikes_judged: bool
     likely_to_fold: bool
     rejected_pairs: _containers.RepeatedCompositeFieldContainer[RejectedPair]
@@ -211,7 +215,47 @@ class Survey(_message.Message):
     rigs: _containers.RepeatedCompositeFieldContainer[Rig]
     moved: _containers.RepeatedCompositeFieldContainer[MovedPart]
     untested: Untested
-    def __init__(self, lookalikes_judged: _Optional[bool] = ..., likely_to_fold: _Optional[bool] = ..., rejected_pairs: _Optional[_Iterable[_Union[RejectedPair, _Mapping]]] = ..., pairs_corrected: _Optional[int] = ..., doubts: _Optional[_Iterable[_Union[Doubt, _Mapping]]] = ..., cameras: _Optional[_Iterable[_Union[Camera, _Mapping]]] = ..., no_geometry: _Optional[_Iterable[_Union[Silence, _Mapping]]] = ..., background: _Optional[_Union[Background, _Mapping]] = ..., capture_order: _Optional[_Union[CaptureOrder, _Mapping]] = ..., position_priors: _Optional[_Union[PositionPriors, _Mapping]] = ..., rigs: _Optional[_Iterable[_Union[Rig, _Mapping]]] = ..., moved: _Optional[_Iterable[_Union[MovedPart, _Mapping]]] = ..., untested: _Optional[_Union[Untested, _Mapping]] = ...) -> None: ...
+    groups: _containers.RepeatedCompositeFieldContainer[Group]
+    stray_images: _containers.RepeatedScalarFieldContainer[str]
+    breaks: _containers.RepeatedCompositeFieldContainer[Break]
+    diagnoses: _containers.RepeatedCompositeFieldContainer[Diagnosis]
+    def __init__(self, lookalikes_judged: _Optional[bool] = ..., likely_to_fold: _Optional[bool] = ..., rejected_pairs: _Optional[_Iterable[_Union[RejectedPair, _Mapping]]] = ..., pairs_corrected: _Optional[int] = ..., doubts: _Optional[_Iterable[_Union[Doubt, _Mapping]]] = ..., cameras: _Optional[_Iterable[_Union[Camera, _Mapping]]] = ..., no_geometry: _Optional[_Iterable[_Union[Silence, _Mapping]]] = ..., background: _Optional[_Union[Background, _Mapping]] = ..., capture_order: _Optional[_Union[CaptureOrder, _Mapping]] = ..., position_priors: _Optional[_Union[PositionPriors, _Mapping]] = ..., rigs: _Optional[_Iterable[_Union[Rig, _Mapping]]] = ..., moved: _Optional[_Iterable[_Union[MovedPart, _Mapping]]] = ..., untested: _Optional[_Union[Untested, _Mapping]] = ..., groups: _Optional[_Iterable[_Union[Group, _Mapping]]] = ..., stray_images: _Optional[_Iterable[str]] = ..., breaks: _Optional[_Iterable[_Union[Break, _Mapping]]] = ..., diagnoses: _Optional[_Iterable[_Union[Diagnosis, _Mapping]]] = ...) -> None: ...
+
+class Group(_message.Message):
+    __slots__ = ("images",)
+    IMAGES_FIELD_NUMBER: _ClassVar[int]
+    images: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, images: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class Break(_message.Message):
+    __slots__ = ("image1", "image2", "pairs_unmatched", "pairs_unverified", "pairs_rejected", "pairs_failed", "untried")
+    IMAGE1_FIELD_NUMBER: _ClassVar[int]
+    IMAGE2_FIELD_NUMBER: _ClassVar[int]
+    PAIRS_UNMATCHED_FIELD_NUMBER: _ClassVar[int]
+    PAIRS_UNVERIFIED_FIELD_NUMBER: _ClassVar[int]
+    PAIRS_REJECTED_FIELD_NUMBER: _ClassVar[int]
+    PAIRS_FAILED_FIELD_NUMBER: _ClassVar[int]
+    UNTRIED_FIELD_NUMBER: _ClassVar[int]
+    image1: str
+    image2: str
+    pairs_unmatched: int
+    pairs_unverified: int
+    pairs_rejected: int
+    pairs_failed: int
+    untried: _containers.RepeatedCompositeFieldContainer[ImagePair]
+    def __init__(self, image1: _Optional[str] = ..., image2: _Optional[str] = ..., pairs_unmatched: _Optional[int] = ..., pairs_unverified: _Optional[int] = ..., pairs_rejected: _Optional[int] = ..., pairs_failed: _Optional[int] = ..., untried: _Optional[_Iterable[_Union[ImagePair, _Mapping]]] = ...) -> None: ...
+
+class Diagnosis(_message.Message):
+    __slots__ = ("kind", "images", "finding", "remedy")
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    IMAGES_FIELD_NUMBER: _ClassVar[int]
+    FINDING_FIELD_NUMBER: _ClassVar[int]
+    REMEDY_FIELD_NUMBER: _ClassVar[int]
+    kind: str
+    images: _containers.RepeatedScalarFieldContainer[str]
+    finding: str
+    remedy: str
+    def __init__(self, kind: _Optional[str] = ..., images: _Optional[_Iterable[str]] = ..., finding: _Optional[str] = ..., remedy: _Optional[str] = ...) -> None: ...
 
 class CaptureOrder(_message.Message):
     __slots__ = ("used", "neighbours", "trusted")

@@ -53,20 +53,43 @@ func (Engine) Check(ctx context.Context, opts plugin.CheckOptions, progress func
 		Images:       len(graph.Images),
 		Survey:       surveyReport(&found),
 	}
+	fates := withoutRejected(&found)
+	if err := diagnose(ctx, &result.Survey, snapshot, &found, fates, census.Lengths); err != nil {
+		return nil, err
+	}
 	result.Warnings = list(slices.Concat(snapshot.Warnings, surveyWarnings(&result.Survey, found.CameraFaults)))
 	result.Consistency = plugin.Consistency(census.Totals)
-	fates := matchgraph.PerMatch[matchgraph.Fate](graph)
+	for _, pair := range fates {
+		clear(pair)
+	}
 	graph.MarkConflicting(components, fates)
 	result.WorstPairs, result.WorstImages = blame(graph, outcome.KeptCounts(fates))
 	if opts.ReportPath != "" {
 		page := report.Run{
 			Check: result, Scene: graph.Scene, Fates: fates, Views: found.Views, LengthsBefore: census.Lengths, ImagePath: opts.ImagePath,
+			Options: plugin.SyncOptions{
+				DatabasePath: opts.DatabasePath, DryRun: true, CaptureOrder: opts.CaptureOrder, PositionPriors: opts.PositionPriors,
+				ReportPath: opts.ReportPath, ImagePath: opts.ImagePath,
+			},
 		}
 		if err := report.Write(ctx, opts.ReportPath, page); err != nil {
 			return nil, err
 		}
 	}
 	return result, nil
+}
+
+// withoutRejected keeps every match but those of the pairs that sync would reject.
+func withoutRejected(s *outcome.Survey) [][]matchgraph.Fate {
+	fates := matchgraph.PerMatch[matchgraph.Fate](s.Graph)
+	for p, decision := range s.Views.Pairs {
+		if decision.Status.Rejected() {
+			for m := range fates[p] {
+				fates[p][m] = matchgraph.Lookalike
+			}
+		}
+	}
+	return fates
 }
 
 func checkReportPath(path string) error {

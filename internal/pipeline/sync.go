@@ -57,6 +57,9 @@ func (e Engine) Sync(ctx context.Context, opts plugin.SyncOptions, progress func
 		return nil, err
 	}
 	result := syncReport(o, opts)
+	if err := diagnose(ctx, &result.Survey, snapshot, &o.Survey, o.Fates, o.Before.Lengths); err != nil {
+		return nil, err
+	}
 	result.QPU = solver.QPUReport()
 	if !opts.DryRun {
 		// SQLite's memory would otherwise come on top of what the earlier stages have left behind.
@@ -75,7 +78,7 @@ func (e Engine) Sync(ctx context.Context, opts plugin.SyncOptions, progress func
 		surveyWarnings(&result.Survey, o.CameraFaults), warnOfSpared(o), warnOfLost(result.ImagesAtRisk), solver.Warnings()))
 	result.Stages = watch.stop()
 	if opts.ReportPath != "" {
-		if err := report.Write(ctx, opts.ReportPath, page(o, result, opts.ImagePath)); err != nil {
+		if err := report.Write(ctx, opts.ReportPath, page(o, result, opts)); err != nil {
 			if opts.DryRun {
 				return nil, err
 			}

@@ -43,13 +43,13 @@ func syncReport(o *outcome.Outcome, opts plugin.SyncOptions) *plugin.SyncReport 
 }
 
 // page is the view of an outcome that the HTML page draws.
-func page(o *outcome.Outcome, figures *plugin.SyncReport, imagePath string) report.Run {
+func page(o *outcome.Outcome, figures *plugin.SyncReport, opts plugin.SyncOptions) report.Run {
 	added := make([]int, len(o.Implied))
 	for p := range added {
 		added[p] = len(o.Implied[p])
 	}
 	return report.Run{
 		Sync: figures, Scene: o.Graph.Scene, Fates: o.Fates, Added: added, Views: o.Views,
-		LengthsBefore: o.Before.Lengths, LengthsAfter: o.After.Lengths, ImagePath: imagePath,
+		LengthsBefore: o.Before.Lengths, LengthsAfter: o.After.Lengths, Options: opts, ImagePath: opts.ImagePath,
 	}
 }

@@ -61,8 +61,19 @@ func warnOfSpared(o *outcome.Outcome) (warnings []string) {
 
 // surveyWarnings has at most one warning of each kind, however many cameras or pairs share it.
 func surveyWarnings(s *plugin.Survey, unusable []error) []string {
-	return slices.Concat(warnOfUnusable(unusable), warnOfFaults(s.Cameras), warnOfPriors(s.PositionPriors),
+	return slices.Concat(warnOfDiagnoses(s.Diagnoses), warnOfUnusable(unusable), warnOfFaults(s.Cameras), warnOfPriors(s.PositionPriors),
 		warnOfRigs(s.Rigs), warnOfMoved(s.Moved), warnOfDoubts(s.Doubts))
+}
+
+// warnOfDiagnoses warns of the faults in the images and their keypoints. The other
+// diagnoses, such as a stray image, are common in sound scenes, and stay in the report.
+func warnOfDiagnoses(diagnoses []plugin.Diagnosis) (warnings []string) {
+	for _, d := range diagnoses {
+		if slices.Contains([]string{"rotated_keypoints", "rolling_shutter", "two_view_tracks"}, d.Kind) {
+			warnings = append(warnings, d.Finding+"; "+d.Remedy)
+		}
+	}
+	return warnings
 }
 
 func warnOfPriors(priors plugin.PositionPriors) []string {

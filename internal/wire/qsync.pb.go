@@ -987,6 +987,10 @@ type Survey struct {
 	Rigs             []*Rig                 `protobuf:"bytes,11,rep,name=rigs,proto3" json:"rigs,omitempty"`
 	Moved            []*MovedPart           `protobuf:"bytes,12,rep,name=moved,proto3" json:"moved,omitempty"`
 	Untested         *Untested              `protobuf:"bytes,13,opt,name=untested,proto3" json:"untested,omitempty"`
+	Groups           []*Group               `protobuf:"bytes,14,rep,name=groups,proto3" json:"groups,omitempty"`
+	StrayImages      []string               `protobuf:"bytes,15,rep,name=stray_images,json=strayImages,proto3" json:"stray_images,omitempty"`
+	Breaks           []*Break               `protobuf:"bytes,16,rep,name=breaks,proto3" json:"breaks,omitempty"`
+	Diagnoses        []*Diagnosis           `protobuf:"bytes,17,rep,name=diagnoses,proto3" json:"diagnoses,omitempty"`
 	unknownFields    protoimpl.UnknownFields
 	sizeCache        protoimpl.SizeCache
 }
@@ -1112,6 +1116,238 @@ func (x *Survey) GetUntested() *Untested {
 	return nil
 }
 
+func (x *Survey) GetGroups() []*Group {
+	if x != nil {
+		return x.Groups
+	}
+	return nil
+}
+
+func (x *Survey) GetStrayImages() []string {
+	if x != nil {
+		return x.StrayImages
+	}
+	return nil
+}
+
+func (x *Survey) GetBreaks() []*Break {
+	if x != nil {
+		return x.Breaks
+	}
+	return nil
+}
+
+func (x *Survey) GetDiagnoses() []*Diagnosis {
+	if x != nil {
+		return x.Diagnoses
+	}
+	return nil
+}
+
+type Group struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Images        []string               `protobuf:"bytes,1,rep,name=images,proto3" json:"images,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Group) Reset() {
+	*x = Group{}
+	mi := &file_qsync_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Group) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Group) ProtoMessage() {}
+
+func (x *Group) ProtoReflect() protoreflect.Message {
+	mi := &file_qsync_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Group.ProtoReflect.Descriptor instead.
+func (*Group) Descriptor() ([]byte, []int) {
+	return file_qsync_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *Group) GetImages() []string {
+	if x != nil {
+		return x.Images
+	}
+	return nil
+}
+
+type Break struct {
+	state           protoimpl.MessageState `protogen:"open.v1"`
+	Image1          string                 `protobuf:"bytes,1,opt,name=image1,proto3" json:"image1,omitempty"`
+	Image2          string                 `protobuf:"bytes,2,opt,name=image2,proto3" json:"image2,omitempty"`
+	PairsUnmatched  int64                  `protobuf:"varint,3,opt,name=pairs_unmatched,json=pairsUnmatched,proto3" json:"pairs_unmatched,omitempty"`
+	PairsUnverified int64                  `protobuf:"varint,4,opt,name=pairs_unverified,json=pairsUnverified,proto3" json:"pairs_unverified,omitempty"`
+	PairsRejected   int64                  `protobuf:"varint,5,opt,name=pairs_rejected,json=pairsRejected,proto3" json:"pairs_rejected,omitempty"`
+	PairsFailed     int64                  `protobuf:"varint,6,opt,name=pairs_failed,json=pairsFailed,proto3" json:"pairs_failed,omitempty"`
+	Untried         []*ImagePair           `protobuf:"bytes,7,rep,name=untried,proto3" json:"untried,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
+}
+
+func (x *Break) Reset() {
+	*x = Break{}
+	mi := &file_qsync_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Break) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Break) ProtoMessage() {}
+
+func (x *Break) ProtoReflect() protoreflect.Message {
+	mi := &file_qsync_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Break.ProtoReflect.Descriptor instead.
+func (*Break) Descriptor() ([]byte, []int) {
+	return file_qsync_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *Break) GetImage1() string {
+	if x != nil {
+		return x.Image1
+	}
+	return ""
+}
+
+func (x *Break) GetImage2() string {
+	if x != nil {
+		return x.Image2
+	}
+	return ""
+}
+
+func (x *Break) GetPairsUnmatched() int64 {
+	if x != nil {
+		return x.PairsUnmatched
+	}
+	return 0
+}
+
+func (x *Break) GetPairsUnverified() int64 {
+	if x != nil {
+		return x.PairsUnverified
+	}
+	return 0
+}
+
+func (x *Break) GetPairsRejected() int64 {
+	if x != nil {
+		return x.PairsRejected
+	}
+	return 0
+}
+
+func (x *Break) GetPairsFailed() int64 {
+	if x != nil {
+		return x.PairsFailed
+	}
+	return 0
+}
+
+func (x *Break) GetUntried() []*ImagePair {
+	if x != nil {
+		return x.Untried
+	}
+	return nil
+}
+
+type Diagnosis struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Kind          string                 `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
+	Images        []string               `protobuf:"bytes,2,rep,name=images,proto3" json:"images,omitempty"`
+	Finding       string                 `protobuf:"bytes,3,opt,name=finding,proto3" json:"finding,omitempty"`
+	Remedy        string                 `protobuf:"bytes,4,opt,name=remedy,proto3" json:"remedy,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Diagnosis) Reset() {
+	*x = Diagnosis{}
+	mi := &file_qsync_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Diagnosis) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Diagnosis) ProtoMessage() {}
+
+func (x *Diagnosis) ProtoReflect() protoreflect.Message {
+	mi := &file_qsync_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Diagnosis.ProtoReflect.Descriptor instead.
+func (*Diagnosis) Descriptor() ([]byte, []int) {
+	return file_qsync_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *Diagnosis) GetKind() string {
+	if x != nil {
+		return x.Kind
+	}
+	return ""
+}
+
+func (x *Diagnosis) GetImages() []string {
+	if x != nil {
+		return x.Images
+	}
+	return nil
+}
+
+func (x *Diagnosis) GetFinding() string {
+	if x != nil {
+		return x.Finding
+	}
+	return ""
+}
+
+func (x *Diagnosis) GetRemedy() string {
+	if x != nil {
+		return x.Remedy
+	}
+	return ""
+}
+
 type CaptureOrder struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Used          bool                   `protobuf:"varint,1,opt,name=used,proto3" json:"used,omitempty"`
@@ -1123,7 +1359,7 @@ type CaptureOrder struct {
 
 func (x *CaptureOrder) Reset() {
 	*x = CaptureOrder{}
-	mi := &file_qsync_proto_msgTypes[11]
+	mi := &file_qsync_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1135,7 +1371,7 @@ func (x *CaptureOrder) String() string {
 func (*CaptureOrder) ProtoMessage() {}
 
 func (x *CaptureOrder) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[11]
+	mi := &file_qsync_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1148,7 +1384,7 @@ func (x *CaptureOrder) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CaptureOrder.ProtoReflect.Descriptor instead.
 func (*CaptureOrder) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{11}
+	return file_qsync_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *CaptureOrder) GetUsed() bool {
@@ -1185,7 +1421,7 @@ type PositionPriors struct {
 
 func (x *PositionPriors) Reset() {
 	*x = PositionPriors{}
-	mi := &file_qsync_proto_msgTypes[12]
+	mi := &file_qsync_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1197,7 +1433,7 @@ func (x *PositionPriors) String() string {
 func (*PositionPriors) ProtoMessage() {}
 
 func (x *PositionPriors) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[12]
+	mi := &file_qsync_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1210,7 +1446,7 @@ func (x *PositionPriors) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PositionPriors.ProtoReflect.Descriptor instead.
 func (*PositionPriors) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{12}
+	return file_qsync_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *PositionPriors) GetImages() int64 {
@@ -1258,7 +1494,7 @@ type Rig struct {
 
 func (x *Rig) Reset() {
 	*x = Rig{}
-	mi := &file_qsync_proto_msgTypes[13]
+	mi := &file_qsync_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1270,7 +1506,7 @@ func (x *Rig) String() string {
 func (*Rig) ProtoMessage() {}
 
 func (x *Rig) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[13]
+	mi := &file_qsync_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1283,7 +1519,7 @@ func (x *Rig) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Rig.ProtoReflect.Descriptor instead.
 func (*Rig) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{13}
+	return file_qsync_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Rig) GetRigId() int64 {
@@ -1310,7 +1546,7 @@ type MovedPart struct {
 
 func (x *MovedPart) Reset() {
 	*x = MovedPart{}
-	mi := &file_qsync_proto_msgTypes[14]
+	mi := &file_qsync_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1322,7 +1558,7 @@ func (x *MovedPart) String() string {
 func (*MovedPart) ProtoMessage() {}
 
 func (x *MovedPart) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[14]
+	mi := &file_qsync_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1335,7 +1571,7 @@ func (x *MovedPart) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MovedPart.ProtoReflect.Descriptor instead.
 func (*MovedPart) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{14}
+	return file_qsync_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *MovedPart) GetImages() []string {
@@ -1363,7 +1599,7 @@ type Untested struct {
 
 func (x *Untested) Reset() {
 	*x = Untested{}
-	mi := &file_qsync_proto_msgTypes[15]
+	mi := &file_qsync_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1375,7 +1611,7 @@ func (x *Untested) String() string {
 func (*Untested) ProtoMessage() {}
 
 func (x *Untested) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[15]
+	mi := &file_qsync_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1388,7 +1624,7 @@ func (x *Untested) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Untested.ProtoReflect.Descriptor instead.
 func (*Untested) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{15}
+	return file_qsync_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Untested) GetPairs() int64 {
@@ -1426,7 +1662,7 @@ type RejectedPair struct {
 
 func (x *RejectedPair) Reset() {
 	*x = RejectedPair{}
-	mi := &file_qsync_proto_msgTypes[16]
+	mi := &file_qsync_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1438,7 +1674,7 @@ func (x *RejectedPair) String() string {
 func (*RejectedPair) ProtoMessage() {}
 
 func (x *RejectedPair) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[16]
+	mi := &file_qsync_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1451,7 +1687,7 @@ func (x *RejectedPair) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RejectedPair.ProtoReflect.Descriptor instead.
 func (*RejectedPair) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{16}
+	return file_qsync_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *RejectedPair) GetImage1() string {
@@ -1506,7 +1742,7 @@ type Doubt struct {
 
 func (x *Doubt) Reset() {
 	*x = Doubt{}
-	mi := &file_qsync_proto_msgTypes[17]
+	mi := &file_qsync_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1518,7 +1754,7 @@ func (x *Doubt) String() string {
 func (*Doubt) ProtoMessage() {}
 
 func (x *Doubt) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[17]
+	mi := &file_qsync_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1531,7 +1767,7 @@ func (x *Doubt) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Doubt.ProtoReflect.Descriptor instead.
 func (*Doubt) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{17}
+	return file_qsync_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Doubt) GetKept() *ImagePair {
@@ -1565,7 +1801,7 @@ type Camera struct {
 
 func (x *Camera) Reset() {
 	*x = Camera{}
-	mi := &file_qsync_proto_msgTypes[18]
+	mi := &file_qsync_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1577,7 +1813,7 @@ func (x *Camera) String() string {
 func (*Camera) ProtoMessage() {}
 
 func (x *Camera) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[18]
+	mi := &file_qsync_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1590,7 +1826,7 @@ func (x *Camera) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Camera.ProtoReflect.Descriptor instead.
 func (*Camera) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{18}
+	return file_qsync_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Camera) GetCameraIds() []int64 {
@@ -1667,7 +1903,7 @@ type Background struct {
 
 func (x *Background) Reset() {
 	*x = Background{}
-	mi := &file_qsync_proto_msgTypes[19]
+	mi := &file_qsync_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1679,7 +1915,7 @@ func (x *Background) String() string {
 func (*Background) ProtoMessage() {}
 
 func (x *Background) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[19]
+	mi := &file_qsync_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1692,7 +1928,7 @@ func (x *Background) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Background.ProtoReflect.Descriptor instead.
 func (*Background) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{19}
+	return file_qsync_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Background) GetKeypoints() int64 {
@@ -1729,7 +1965,7 @@ type Written struct {
 
 func (x *Written) Reset() {
 	*x = Written{}
-	mi := &file_qsync_proto_msgTypes[20]
+	mi := &file_qsync_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1741,7 +1977,7 @@ func (x *Written) String() string {
 func (*Written) ProtoMessage() {}
 
 func (x *Written) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[20]
+	mi := &file_qsync_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1754,7 +1990,7 @@ func (x *Written) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Written.ProtoReflect.Descriptor instead.
 func (*Written) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{20}
+	return file_qsync_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Written) GetRawCreated() int64 {
@@ -1802,7 +2038,7 @@ type ImagePair struct {
 
 func (x *ImagePair) Reset() {
 	*x = ImagePair{}
-	mi := &file_qsync_proto_msgTypes[21]
+	mi := &file_qsync_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1814,7 +2050,7 @@ func (x *ImagePair) String() string {
 func (*ImagePair) ProtoMessage() {}
 
 func (x *ImagePair) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[21]
+	mi := &file_qsync_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1827,7 +2063,7 @@ func (x *ImagePair) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ImagePair.ProtoReflect.Descriptor instead.
 func (*ImagePair) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{21}
+	return file_qsync_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *ImagePair) GetImage1() string {
@@ -1858,7 +2094,7 @@ type Consistency struct {
 
 func (x *Consistency) Reset() {
 	*x = Consistency{}
-	mi := &file_qsync_proto_msgTypes[22]
+	mi := &file_qsync_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1870,7 +2106,7 @@ func (x *Consistency) String() string {
 func (*Consistency) ProtoMessage() {}
 
 func (x *Consistency) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[22]
+	mi := &file_qsync_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1883,7 +2119,7 @@ func (x *Consistency) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Consistency.ProtoReflect.Descriptor instead.
 func (*Consistency) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{22}
+	return file_qsync_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Consistency) GetPairs() int64 {
@@ -1939,7 +2175,7 @@ type EvidenceUse struct {
 
 func (x *EvidenceUse) Reset() {
 	*x = EvidenceUse{}
-	mi := &file_qsync_proto_msgTypes[23]
+	mi := &file_qsync_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1951,7 +2187,7 @@ func (x *EvidenceUse) String() string {
 func (*EvidenceUse) ProtoMessage() {}
 
 func (x *EvidenceUse) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[23]
+	mi := &file_qsync_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1964,7 +2200,7 @@ func (x *EvidenceUse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EvidenceUse.ProtoReflect.Descriptor instead.
 func (*EvidenceUse) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{23}
+	return file_qsync_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *EvidenceUse) GetName() string {
@@ -1998,7 +2234,7 @@ type Silence struct {
 
 func (x *Silence) Reset() {
 	*x = Silence{}
-	mi := &file_qsync_proto_msgTypes[24]
+	mi := &file_qsync_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2010,7 +2246,7 @@ func (x *Silence) String() string {
 func (*Silence) ProtoMessage() {}
 
 func (x *Silence) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[24]
+	mi := &file_qsync_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2023,7 +2259,7 @@ func (x *Silence) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Silence.ProtoReflect.Descriptor instead.
 func (*Silence) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{24}
+	return file_qsync_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Silence) GetReason() string {
@@ -2052,7 +2288,7 @@ type ImageRisk struct {
 
 func (x *ImageRisk) Reset() {
 	*x = ImageRisk{}
-	mi := &file_qsync_proto_msgTypes[25]
+	mi := &file_qsync_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2064,7 +2300,7 @@ func (x *ImageRisk) String() string {
 func (*ImageRisk) ProtoMessage() {}
 
 func (x *ImageRisk) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[25]
+	mi := &file_qsync_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2077,7 +2313,7 @@ func (x *ImageRisk) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ImageRisk.ProtoReflect.Descriptor instead.
 func (*ImageRisk) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{25}
+	return file_qsync_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *ImageRisk) GetImage() string {
@@ -2118,7 +2354,7 @@ type StageTime struct {
 
 func (x *StageTime) Reset() {
 	*x = StageTime{}
-	mi := &file_qsync_proto_msgTypes[26]
+	mi := &file_qsync_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2130,7 +2366,7 @@ func (x *StageTime) String() string {
 func (*StageTime) ProtoMessage() {}
 
 func (x *StageTime) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[26]
+	mi := &file_qsync_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2143,7 +2379,7 @@ func (x *StageTime) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StageTime.ProtoReflect.Descriptor instead.
 func (*StageTime) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{26}
+	return file_qsync_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *StageTime) GetName() string {
@@ -2182,7 +2418,7 @@ type QPUReport struct {
 
 func (x *QPUReport) Reset() {
 	*x = QPUReport{}
-	mi := &file_qsync_proto_msgTypes[27]
+	mi := &file_qsync_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2194,7 +2430,7 @@ func (x *QPUReport) String() string {
 func (*QPUReport) ProtoMessage() {}
 
 func (x *QPUReport) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[27]
+	mi := &file_qsync_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2207,7 +2443,7 @@ func (x *QPUReport) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use QPUReport.ProtoReflect.Descriptor instead.
 func (*QPUReport) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{27}
+	return file_qsync_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *QPUReport) GetSolver() string {
@@ -2322,7 +2558,7 @@ type ReadScore struct {
 
 func (x *ReadScore) Reset() {
 	*x = ReadScore{}
-	mi := &file_qsync_proto_msgTypes[28]
+	mi := &file_qsync_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2334,7 +2570,7 @@ func (x *ReadScore) String() string {
 func (*ReadScore) ProtoMessage() {}
 
 func (x *ReadScore) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[28]
+	mi := &file_qsync_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2347,7 +2583,7 @@ func (x *ReadScore) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReadScore.ProtoReflect.Descriptor instead.
 func (*ReadScore) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{28}
+	return file_qsync_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *ReadScore) GetReads() int64 {
@@ -2407,7 +2643,7 @@ type CheckOptions struct {
 
 func (x *CheckOptions) Reset() {
 	*x = CheckOptions{}
-	mi := &file_qsync_proto_msgTypes[29]
+	mi := &file_qsync_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2419,7 +2655,7 @@ func (x *CheckOptions) String() string {
 func (*CheckOptions) ProtoMessage() {}
 
 func (x *CheckOptions) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[29]
+	mi := &file_qsync_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2432,7 +2668,7 @@ func (x *CheckOptions) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckOptions.ProtoReflect.Descriptor instead.
 func (*CheckOptions) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{29}
+	return file_qsync_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *CheckOptions) GetDatabasePath() string {
@@ -2497,7 +2733,7 @@ type CheckEvent struct {
 
 func (x *CheckEvent) Reset() {
 	*x = CheckEvent{}
-	mi := &file_qsync_proto_msgTypes[30]
+	mi := &file_qsync_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2509,7 +2745,7 @@ func (x *CheckEvent) String() string {
 func (*CheckEvent) ProtoMessage() {}
 
 func (x *CheckEvent) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[30]
+	mi := &file_qsync_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2522,7 +2758,7 @@ func (x *CheckEvent) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckEvent.ProtoReflect.Descriptor instead.
 func (*CheckEvent) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{30}
+	return file_qsync_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *CheckEvent) GetEvent() isCheckEvent_Event {
@@ -2582,7 +2818,7 @@ type CheckReport struct {
 
 func (x *CheckReport) Reset() {
 	*x = CheckReport{}
-	mi := &file_qsync_proto_msgTypes[31]
+	mi := &file_qsync_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2594,7 +2830,7 @@ func (x *CheckReport) String() string {
 func (*CheckReport) ProtoMessage() {}
 
 func (x *CheckReport) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[31]
+	mi := &file_qsync_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2607,7 +2843,7 @@ func (x *CheckReport) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CheckReport.ProtoReflect.Descriptor instead.
 func (*CheckReport) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{31}
+	return file_qsync_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *CheckReport) GetDatabasePath() string {
@@ -2678,7 +2914,7 @@ type PairConflicts struct {
 
 func (x *PairConflicts) Reset() {
 	*x = PairConflicts{}
-	mi := &file_qsync_proto_msgTypes[32]
+	mi := &file_qsync_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2690,7 +2926,7 @@ func (x *PairConflicts) String() string {
 func (*PairConflicts) ProtoMessage() {}
 
 func (x *PairConflicts) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[32]
+	mi := &file_qsync_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2703,7 +2939,7 @@ func (x *PairConflicts) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PairConflicts.ProtoReflect.Descriptor instead.
 func (*PairConflicts) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{32}
+	return file_qsync_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *PairConflicts) GetImage1() string {
@@ -2745,7 +2981,7 @@ type ImageConflicts struct {
 
 func (x *ImageConflicts) Reset() {
 	*x = ImageConflicts{}
-	mi := &file_qsync_proto_msgTypes[33]
+	mi := &file_qsync_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2757,7 +2993,7 @@ func (x *ImageConflicts) String() string {
 func (*ImageConflicts) ProtoMessage() {}
 
 func (x *ImageConflicts) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[33]
+	mi := &file_qsync_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2770,7 +3006,7 @@ func (x *ImageConflicts) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ImageConflicts.ProtoReflect.Descriptor instead.
 func (*ImageConflicts) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{33}
+	return file_qsync_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *ImageConflicts) GetImage() string {
@@ -2804,7 +3040,7 @@ type RestoreOptions struct {
 
 func (x *RestoreOptions) Reset() {
 	*x = RestoreOptions{}
-	mi := &file_qsync_proto_msgTypes[34]
+	mi := &file_qsync_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2816,7 +3052,7 @@ func (x *RestoreOptions) String() string {
 func (*RestoreOptions) ProtoMessage() {}
 
 func (x *RestoreOptions) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[34]
+	mi := &file_qsync_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2829,7 +3065,7 @@ func (x *RestoreOptions) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RestoreOptions.ProtoReflect.Descriptor instead.
 func (*RestoreOptions) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{34}
+	return file_qsync_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *RestoreOptions) GetDatabasePath() string {
@@ -2860,7 +3096,7 @@ type RestoreReport struct {
 
 func (x *RestoreReport) Reset() {
 	*x = RestoreReport{}
-	mi := &file_qsync_proto_msgTypes[35]
+	mi := &file_qsync_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2872,7 +3108,7 @@ func (x *RestoreReport) String() string {
 func (*RestoreReport) ProtoMessage() {}
 
 func (x *RestoreReport) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[35]
+	mi := &file_qsync_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2885,7 +3121,7 @@ func (x *RestoreReport) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RestoreReport.ProtoReflect.Descriptor instead.
 func (*RestoreReport) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{35}
+	return file_qsync_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *RestoreReport) GetDatabasePath() string {
@@ -2940,7 +3176,7 @@ type SolveRequest struct {
 
 func (x *SolveRequest) Reset() {
 	*x = SolveRequest{}
-	mi := &file_qsync_proto_msgTypes[36]
+	mi := &file_qsync_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2952,7 +3188,7 @@ func (x *SolveRequest) String() string {
 func (*SolveRequest) ProtoMessage() {}
 
 func (x *SolveRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[36]
+	mi := &file_qsync_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2965,7 +3201,7 @@ func (x *SolveRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SolveRequest.ProtoReflect.Descriptor instead.
 func (*SolveRequest) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{36}
+	return file_qsync_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *SolveRequest) GetProblem() *Problem {
@@ -2993,7 +3229,7 @@ type Problem struct {
 
 func (x *Problem) Reset() {
 	*x = Problem{}
-	mi := &file_qsync_proto_msgTypes[37]
+	mi := &file_qsync_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3005,7 +3241,7 @@ func (x *Problem) String() string {
 func (*Problem) ProtoMessage() {}
 
 func (x *Problem) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[37]
+	mi := &file_qsync_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3018,7 +3254,7 @@ func (x *Problem) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Problem.ProtoReflect.Descriptor instead.
 func (*Problem) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{37}
+	return file_qsync_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *Problem) GetTotal() bool {
@@ -3054,7 +3290,7 @@ type ViewPair struct {
 
 func (x *ViewPair) Reset() {
 	*x = ViewPair{}
-	mi := &file_qsync_proto_msgTypes[38]
+	mi := &file_qsync_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3066,7 +3302,7 @@ func (x *ViewPair) String() string {
 func (*ViewPair) ProtoMessage() {}
 
 func (x *ViewPair) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[38]
+	mi := &file_qsync_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3079,7 +3315,7 @@ func (x *ViewPair) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ViewPair.ProtoReflect.Descriptor instead.
 func (*ViewPair) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{38}
+	return file_qsync_proto_rawDescGZIP(), []int{41}
 }
 
 func (x *ViewPair) GetI() int64 {
@@ -3121,7 +3357,7 @@ type SolveOptions struct {
 
 func (x *SolveOptions) Reset() {
 	*x = SolveOptions{}
-	mi := &file_qsync_proto_msgTypes[39]
+	mi := &file_qsync_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3133,7 +3369,7 @@ func (x *SolveOptions) String() string {
 func (*SolveOptions) ProtoMessage() {}
 
 func (x *SolveOptions) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[39]
+	mi := &file_qsync_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3146,7 +3382,7 @@ func (x *SolveOptions) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SolveOptions.ProtoReflect.Descriptor instead.
 func (*SolveOptions) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{39}
+	return file_qsync_proto_rawDescGZIP(), []int{42}
 }
 
 func (x *SolveOptions) GetSolver() *SolverOptions {
@@ -3186,7 +3422,7 @@ type Solution struct {
 
 func (x *Solution) Reset() {
 	*x = Solution{}
-	mi := &file_qsync_proto_msgTypes[40]
+	mi := &file_qsync_proto_msgTypes[43]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3198,7 +3434,7 @@ func (x *Solution) String() string {
 func (*Solution) ProtoMessage() {}
 
 func (x *Solution) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[40]
+	mi := &file_qsync_proto_msgTypes[43]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3211,7 +3447,7 @@ func (x *Solution) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Solution.ProtoReflect.Descriptor instead.
 func (*Solution) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{40}
+	return file_qsync_proto_rawDescGZIP(), []int{43}
 }
 
 func (x *Solution) GetLabelling() *Labelling {
@@ -3281,7 +3517,7 @@ type Labelling struct {
 
 func (x *Labelling) Reset() {
 	*x = Labelling{}
-	mi := &file_qsync_proto_msgTypes[41]
+	mi := &file_qsync_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3293,7 +3529,7 @@ func (x *Labelling) String() string {
 func (*Labelling) ProtoMessage() {}
 
 func (x *Labelling) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[41]
+	mi := &file_qsync_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3306,7 +3542,7 @@ func (x *Labelling) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Labelling.ProtoReflect.Descriptor instead.
 func (*Labelling) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{41}
+	return file_qsync_proto_rawDescGZIP(), []int{44}
 }
 
 func (x *Labelling) GetLabels() []*Integers {
@@ -3340,7 +3576,7 @@ type Alternative struct {
 
 func (x *Alternative) Reset() {
 	*x = Alternative{}
-	mi := &file_qsync_proto_msgTypes[42]
+	mi := &file_qsync_proto_msgTypes[45]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3352,7 +3588,7 @@ func (x *Alternative) String() string {
 func (*Alternative) ProtoMessage() {}
 
 func (x *Alternative) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[42]
+	mi := &file_qsync_proto_msgTypes[45]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3365,7 +3601,7 @@ func (x *Alternative) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Alternative.ProtoReflect.Descriptor instead.
 func (*Alternative) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{42}
+	return file_qsync_proto_rawDescGZIP(), []int{45}
 }
 
 func (x *Alternative) GetLabelling() *Labelling {
@@ -3392,7 +3628,7 @@ type Vote struct {
 
 func (x *Vote) Reset() {
 	*x = Vote{}
-	mi := &file_qsync_proto_msgTypes[43]
+	mi := &file_qsync_proto_msgTypes[46]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3404,7 +3640,7 @@ func (x *Vote) String() string {
 func (*Vote) ProtoMessage() {}
 
 func (x *Vote) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[43]
+	mi := &file_qsync_proto_msgTypes[46]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3417,7 +3653,7 @@ func (x *Vote) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Vote.ProtoReflect.Descriptor instead.
 func (*Vote) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{43}
+	return file_qsync_proto_rawDescGZIP(), []int{46}
 }
 
 func (x *Vote) GetLabelling() *Labelling {
@@ -3444,7 +3680,7 @@ type Integers struct {
 
 func (x *Integers) Reset() {
 	*x = Integers{}
-	mi := &file_qsync_proto_msgTypes[44]
+	mi := &file_qsync_proto_msgTypes[47]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3456,7 +3692,7 @@ func (x *Integers) String() string {
 func (*Integers) ProtoMessage() {}
 
 func (x *Integers) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[44]
+	mi := &file_qsync_proto_msgTypes[47]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3469,7 +3705,7 @@ func (x *Integers) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Integers.ProtoReflect.Descriptor instead.
 func (*Integers) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{44}
+	return file_qsync_proto_rawDescGZIP(), []int{47}
 }
 
 func (x *Integers) GetValues() []int64 {
@@ -3488,7 +3724,7 @@ type Reals struct {
 
 func (x *Reals) Reset() {
 	*x = Reals{}
-	mi := &file_qsync_proto_msgTypes[45]
+	mi := &file_qsync_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3500,7 +3736,7 @@ func (x *Reals) String() string {
 func (*Reals) ProtoMessage() {}
 
 func (x *Reals) ProtoReflect() protoreflect.Message {
-	mi := &file_qsync_proto_msgTypes[45]
+	mi := &file_qsync_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3513,7 +3749,7 @@ func (x *Reals) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reals.ProtoReflect.Descriptor instead.
 func (*Reals) Descriptor() ([]byte, []int) {
-	return file_qsync_proto_rawDescGZIP(), []int{45}
+	return file_qsync_proto_rawDescGZIP(), []int{48}
 }
 
 func (x *Reals) GetValues() []float64 {
@@ -3625,7 +3861,7 @@ const file_qsync_proto_rawDesc = "" +
 	"\x04path\x18\x01 \x01(\tR\x04path\x12\x16\n" +
 	"\x06images\x18\x02 \x01(\x03R\x06images\x12\x16\n" +
 	"\x06points\x18\x03 \x01(\x03R\x06points\x12-\n" +
-	"\x12reprojection_error\x18\x04 \x01(\x01R\x11reprojectionError\"\x80\x05\n" +
+	"\x12reprojection_error\x18\x04 \x01(\x01R\x11reprojectionError\"\xa8\x06\n" +
 	"\x06Survey\x12+\n" +
 	"\x11lookalikes_judged\x18\x01 \x01(\bR\x10lookalikesJudged\x12$\n" +
 	"\x0elikely_to_fold\x18\x02 \x01(\bR\flikelyToFold\x12=\n" +
@@ -3643,7 +3879,26 @@ const file_qsync_proto_rawDesc = "" +
 	" \x01(\v2\x18.qsync.v1.PositionPriorsR\x0epositionPriors\x12!\n" +
 	"\x04rigs\x18\v \x03(\v2\r.qsync.v1.RigR\x04rigs\x12)\n" +
 	"\x05moved\x18\f \x03(\v2\x13.qsync.v1.MovedPartR\x05moved\x12.\n" +
-	"\buntested\x18\r \x01(\v2\x12.qsync.v1.UntestedR\buntested\"\\\n" +
+	"\buntested\x18\r \x01(\v2\x12.qsync.v1.UntestedR\buntested\x12'\n" +
+	"\x06groups\x18\x0e \x03(\v2\x0f.qsync.v1.GroupR\x06groups\x12!\n" +
+	"\fstray_images\x18\x0f \x03(\tR\vstrayImages\x12'\n" +
+	"\x06breaks\x18\x10 \x03(\v2\x0f.qsync.v1.BreakR\x06breaks\x121\n" +
+	"\tdiagnoses\x18\x11 \x03(\v2\x13.qsync.v1.DiagnosisR\tdiagnoses\"\x1f\n" +
+	"\x05Group\x12\x16\n" +
+	"\x06images\x18\x01 \x03(\tR\x06images\"\x84\x02\n" +
+	"\x05Break\x12\x16\n" +
+	"\x06image1\x18\x01 \x01(\tR\x06image1\x12\x16\n" +
+	"\x06image2\x18\x02 \x01(\tR\x06image2\x12'\n" +
+	"\x0fpairs_unmatched\x18\x03 \x01(\x03R\x0epairsUnmatched\x12)\n" +
+	"\x10pairs_unverified\x18\x04 \x01(\x03R\x0fpairsUnverified\x12%\n" +
+	"\x0epairs_rejected\x18\x05 \x01(\x03R\rpairsRejected\x12!\n" +
+	"\fpairs_failed\x18\x06 \x01(\x03R\vpairsFailed\x12-\n" +
+	"\auntried\x18\a \x03(\v2\x13.qsync.v1.ImagePairR\auntried\"i\n" +
+	"\tDiagnosis\x12\x12\n" +
+	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x16\n" +
+	"\x06images\x18\x02 \x03(\tR\x06images\x12\x18\n" +
+	"\afinding\x18\x03 \x01(\tR\afinding\x12\x16\n" +
+	"\x06remedy\x18\x04 \x01(\tR\x06remedy\"\\\n" +
 	"\fCaptureOrder\x12\x12\n" +
 	"\x04used\x18\x01 \x01(\bR\x04used\x12\x1e\n" +
 	"\n" +
@@ -3858,7 +4113,7 @@ func file_qsync_proto_rawDescGZIP() []byte {
 	return file_qsync_proto_rawDescData
 }
 
-var file_qsync_proto_msgTypes = make([]protoimpl.MessageInfo, 46)
+var file_qsync_proto_msgTypes = make([]protoimpl.MessageInfo, 49)
 var file_qsync_proto_goTypes = []any{
 	(*InfoRequest)(nil),    // 0: qsync.v1.InfoRequest
 	(*Info)(nil),           // 1: qsync.v1.Info
@@ -3871,107 +4126,114 @@ var file_qsync_proto_goTypes = []any{
 	(*SyncReport)(nil),     // 8: qsync.v1.SyncReport
 	(*Model)(nil),          // 9: qsync.v1.Model
 	(*Survey)(nil),         // 10: qsync.v1.Survey
-	(*CaptureOrder)(nil),   // 11: qsync.v1.CaptureOrder
-	(*PositionPriors)(nil), // 12: qsync.v1.PositionPriors
-	(*Rig)(nil),            // 13: qsync.v1.Rig
-	(*MovedPart)(nil),      // 14: qsync.v1.MovedPart
-	(*Untested)(nil),       // 15: qsync.v1.Untested
-	(*RejectedPair)(nil),   // 16: qsync.v1.RejectedPair
-	(*Doubt)(nil),          // 17: qsync.v1.Doubt
-	(*Camera)(nil),         // 18: qsync.v1.Camera
-	(*Background)(nil),     // 19: qsync.v1.Background
-	(*Written)(nil),        // 20: qsync.v1.Written
-	(*ImagePair)(nil),      // 21: qsync.v1.ImagePair
-	(*Consistency)(nil),    // 22: qsync.v1.Consistency
-	(*EvidenceUse)(nil),    // 23: qsync.v1.EvidenceUse
-	(*Silence)(nil),        // 24: qsync.v1.Silence
-	(*ImageRisk)(nil),      // 25: qsync.v1.ImageRisk
-	(*StageTime)(nil),      // 26: qsync.v1.StageTime
-	(*QPUReport)(nil),      // 27: qsync.v1.QPUReport
-	(*ReadScore)(nil),      // 28: qsync.v1.ReadScore
-	(*CheckOptions)(nil),   // 29: qsync.v1.CheckOptions
-	(*CheckEvent)(nil),     // 30: qsync.v1.CheckEvent
-	(*CheckReport)(nil),    // 31: qsync.v1.CheckReport
-	(*PairConflicts)(nil),  // 32: qsync.v1.PairConflicts
-	(*ImageConflicts)(nil), // 33: qsync.v1.ImageConflicts
-	(*RestoreOptions)(nil), // 34: qsync.v1.RestoreOptions
-	(*RestoreReport)(nil),  // 35: qsync.v1.RestoreReport
-	(*SolveRequest)(nil),   // 36: qsync.v1.SolveRequest
-	(*Problem)(nil),        // 37: qsync.v1.Problem
-	(*ViewPair)(nil),       // 38: qsync.v1.ViewPair
-	(*SolveOptions)(nil),   // 39: qsync.v1.SolveOptions
-	(*Solution)(nil),       // 40: qsync.v1.Solution
-	(*Labelling)(nil),      // 41: qsync.v1.Labelling
-	(*Alternative)(nil),    // 42: qsync.v1.Alternative
-	(*Vote)(nil),           // 43: qsync.v1.Vote
-	(*Integers)(nil),       // 44: qsync.v1.Integers
-	(*Reals)(nil),          // 45: qsync.v1.Reals
+	(*Group)(nil),          // 11: qsync.v1.Group
+	(*Break)(nil),          // 12: qsync.v1.Break
+	(*Diagnosis)(nil),      // 13: qsync.v1.Diagnosis
+	(*CaptureOrder)(nil),   // 14: qsync.v1.CaptureOrder
+	(*PositionPriors)(nil), // 15: qsync.v1.PositionPriors
+	(*Rig)(nil),            // 16: qsync.v1.Rig
+	(*MovedPart)(nil),      // 17: qsync.v1.MovedPart
+	(*Untested)(nil),       // 18: qsync.v1.Untested
+	(*RejectedPair)(nil),   // 19: qsync.v1.RejectedPair
+	(*Doubt)(nil),          // 20: qsync.v1.Doubt
+	(*Camera)(nil),         // 21: qsync.v1.Camera
+	(*Background)(nil),     // 22: qsync.v1.Background
+	(*Written)(nil),        // 23: qsync.v1.Written
+	(*ImagePair)(nil),      // 24: qsync.v1.ImagePair
+	(*Consistency)(nil),    // 25: qsync.v1.Consistency
+	(*EvidenceUse)(nil),    // 26: qsync.v1.EvidenceUse
+	(*Silence)(nil),        // 27: qsync.v1.Silence
+	(*ImageRisk)(nil),      // 28: qsync.v1.ImageRisk
+	(*StageTime)(nil),      // 29: qsync.v1.StageTime
+	(*QPUReport)(nil),      // 30: qsync.v1.QPUReport
+	(*ReadScore)(nil),      // 31: qsync.v1.ReadScore
+	(*CheckOptions)(nil),   // 32: qsync.v1.CheckOptions
+	(*CheckEvent)(nil),     // 33: qsync.v1.CheckEvent
+	(*CheckReport)(nil),    // 34: qsync.v1.CheckReport
+	(*PairConflicts)(nil),  // 35: qsync.v1.PairConflicts
+	(*ImageConflicts)(nil), // 36: qsync.v1.ImageConflicts
+	(*RestoreOptions)(nil), // 37: qsync.v1.RestoreOptions
+	(*RestoreReport)(nil),  // 38: qsync.v1.RestoreReport
+	(*SolveRequest)(nil),   // 39: qsync.v1.SolveRequest
+	(*Problem)(nil),        // 40: qsync.v1.Problem
+	(*ViewPair)(nil),       // 41: qsync.v1.ViewPair
+	(*SolveOptions)(nil),   // 42: qsync.v1.SolveOptions
+	(*Solution)(nil),       // 43: qsync.v1.Solution
+	(*Labelling)(nil),      // 44: qsync.v1.Labelling
+	(*Alternative)(nil),    // 45: qsync.v1.Alternative
+	(*Vote)(nil),           // 46: qsync.v1.Vote
+	(*Integers)(nil),       // 47: qsync.v1.Integers
+	(*Reals)(nil),          // 48: qsync.v1.Reals
 }
 var file_qsync_proto_depIdxs = []int32{
 	5,  // 0: qsync.v1.SyncOptions.solver:type_name -> qsync.v1.SolverOptions
 	4,  // 1: qsync.v1.SyncEvent.progress:type_name -> qsync.v1.Progress
 	8,  // 2: qsync.v1.SyncEvent.report:type_name -> qsync.v1.SyncReport
-	22, // 3: qsync.v1.SyncReport.before:type_name -> qsync.v1.Consistency
-	22, // 4: qsync.v1.SyncReport.after:type_name -> qsync.v1.Consistency
-	23, // 5: qsync.v1.SyncReport.evidence:type_name -> qsync.v1.EvidenceUse
-	25, // 6: qsync.v1.SyncReport.images_at_risk:type_name -> qsync.v1.ImageRisk
-	27, // 7: qsync.v1.SyncReport.qpu:type_name -> qsync.v1.QPUReport
-	26, // 8: qsync.v1.SyncReport.stages:type_name -> qsync.v1.StageTime
-	20, // 9: qsync.v1.SyncReport.written:type_name -> qsync.v1.Written
-	21, // 10: qsync.v1.SyncReport.unverified:type_name -> qsync.v1.ImagePair
+	25, // 3: qsync.v1.SyncReport.before:type_name -> qsync.v1.Consistency
+	25, // 4: qsync.v1.SyncReport.after:type_name -> qsync.v1.Consistency
+	26, // 5: qsync.v1.SyncReport.evidence:type_name -> qsync.v1.EvidenceUse
+	28, // 6: qsync.v1.SyncReport.images_at_risk:type_name -> qsync.v1.ImageRisk
+	30, // 7: qsync.v1.SyncReport.qpu:type_name -> qsync.v1.QPUReport
+	29, // 8: qsync.v1.SyncReport.stages:type_name -> qsync.v1.StageTime
+	23, // 9: qsync.v1.SyncReport.written:type_name -> qsync.v1.Written
+	24, // 10: qsync.v1.SyncReport.unverified:type_name -> qsync.v1.ImagePair
 	10, // 11: qsync.v1.SyncReport.survey:type_name -> qsync.v1.Survey
 	9,  // 12: qsync.v1.SyncReport.models:type_name -> qsync.v1.Model
-	16, // 13: qsync.v1.Survey.rejected_pairs:type_name -> qsync.v1.RejectedPair
-	17, // 14: qsync.v1.Survey.doubts:type_name -> qsync.v1.Doubt
-	18, // 15: qsync.v1.Survey.cameras:type_name -> qsync.v1.Camera
-	24, // 16: qsync.v1.Survey.no_geometry:type_name -> qsync.v1.Silence
-	19, // 17: qsync.v1.Survey.background:type_name -> qsync.v1.Background
-	11, // 18: qsync.v1.Survey.capture_order:type_name -> qsync.v1.CaptureOrder
-	12, // 19: qsync.v1.Survey.position_priors:type_name -> qsync.v1.PositionPriors
-	13, // 20: qsync.v1.Survey.rigs:type_name -> qsync.v1.Rig
-	14, // 21: qsync.v1.Survey.moved:type_name -> qsync.v1.MovedPart
-	15, // 22: qsync.v1.Survey.untested:type_name -> qsync.v1.Untested
-	24, // 23: qsync.v1.Untested.reasons:type_name -> qsync.v1.Silence
-	21, // 24: qsync.v1.Doubt.kept:type_name -> qsync.v1.ImagePair
-	21, // 25: qsync.v1.Doubt.rejected:type_name -> qsync.v1.ImagePair
-	24, // 26: qsync.v1.EvidenceUse.silent:type_name -> qsync.v1.Silence
-	28, // 27: qsync.v1.QPUReport.chip:type_name -> qsync.v1.ReadScore
-	28, // 28: qsync.v1.QPUReport.random_bits:type_name -> qsync.v1.ReadScore
-	4,  // 29: qsync.v1.CheckEvent.progress:type_name -> qsync.v1.Progress
-	31, // 30: qsync.v1.CheckEvent.report:type_name -> qsync.v1.CheckReport
-	22, // 31: qsync.v1.CheckReport.consistency:type_name -> qsync.v1.Consistency
-	32, // 32: qsync.v1.CheckReport.worst_pairs:type_name -> qsync.v1.PairConflicts
-	33, // 33: qsync.v1.CheckReport.worst_images:type_name -> qsync.v1.ImageConflicts
-	10, // 34: qsync.v1.CheckReport.survey:type_name -> qsync.v1.Survey
-	37, // 35: qsync.v1.SolveRequest.problem:type_name -> qsync.v1.Problem
-	39, // 36: qsync.v1.SolveRequest.options:type_name -> qsync.v1.SolveOptions
-	38, // 37: qsync.v1.Problem.pairs:type_name -> qsync.v1.ViewPair
-	5,  // 38: qsync.v1.SolveOptions.solver:type_name -> qsync.v1.SolverOptions
-	41, // 39: qsync.v1.Solution.labelling:type_name -> qsync.v1.Labelling
-	42, // 40: qsync.v1.Solution.best:type_name -> qsync.v1.Alternative
-	43, // 41: qsync.v1.Solution.vote:type_name -> qsync.v1.Vote
-	27, // 42: qsync.v1.Solution.qpu:type_name -> qsync.v1.QPUReport
-	44, // 43: qsync.v1.Labelling.labels:type_name -> qsync.v1.Integers
-	41, // 44: qsync.v1.Alternative.labelling:type_name -> qsync.v1.Labelling
-	41, // 45: qsync.v1.Vote.labelling:type_name -> qsync.v1.Labelling
-	45, // 46: qsync.v1.Vote.confidences:type_name -> qsync.v1.Reals
-	0,  // 47: qsync.v1.Synchronizer.Info:input_type -> qsync.v1.InfoRequest
-	6,  // 48: qsync.v1.Synchronizer.Sync:input_type -> qsync.v1.SyncOptions
-	29, // 49: qsync.v1.Synchronizer.Check:input_type -> qsync.v1.CheckOptions
-	34, // 50: qsync.v1.Synchronizer.Restore:input_type -> qsync.v1.RestoreOptions
-	36, // 51: qsync.v1.Synchronizer.Solve:input_type -> qsync.v1.SolveRequest
-	2,  // 52: qsync.v1.Synchronizer.Cancel:input_type -> qsync.v1.CancelRequest
-	1,  // 53: qsync.v1.Synchronizer.Info:output_type -> qsync.v1.Info
-	7,  // 54: qsync.v1.Synchronizer.Sync:output_type -> qsync.v1.SyncEvent
-	30, // 55: qsync.v1.Synchronizer.Check:output_type -> qsync.v1.CheckEvent
-	35, // 56: qsync.v1.Synchronizer.Restore:output_type -> qsync.v1.RestoreReport
-	40, // 57: qsync.v1.Synchronizer.Solve:output_type -> qsync.v1.Solution
-	3,  // 58: qsync.v1.Synchronizer.Cancel:output_type -> qsync.v1.CancelReply
-	53, // [53:59] is the sub-list for method output_type
-	47, // [47:53] is the sub-list for method input_type
-	47, // [47:47] is the sub-list for extension type_name
-	47, // [47:47] is the sub-list for extension extendee
-	0,  // [0:47] is the sub-list for field type_name
+	19, // 13: qsync.v1.Survey.rejected_pairs:type_name -> qsync.v1.RejectedPair
+	20, // 14: qsync.v1.Survey.doubts:type_name -> qsync.v1.Doubt
+	21, // 15: qsync.v1.Survey.cameras:type_name -> qsync.v1.Camera
+	27, // 16: qsync.v1.Survey.no_geometry:type_name -> qsync.v1.Silence
+	22, // 17: qsync.v1.Survey.background:type_name -> qsync.v1.Background
+	14, // 18: qsync.v1.Survey.capture_order:type_name -> qsync.v1.CaptureOrder
+	15, // 19: qsync.v1.Survey.position_priors:type_name -> qsync.v1.PositionPriors
+	16, // 20: qsync.v1.Survey.rigs:type_name -> qsync.v1.Rig
+	17, // 21: qsync.v1.Survey.moved:type_name -> qsync.v1.MovedPart
+	18, // 22: qsync.v1.Survey.untested:type_name -> qsync.v1.Untested
+	11, // 23: qsync.v1.Survey.groups:type_name -> qsync.v1.Group
+	12, // 24: qsync.v1.Survey.breaks:type_name -> qsync.v1.Break
+	13, // 25: qsync.v1.Survey.diagnoses:type_name -> qsync.v1.Diagnosis
+	24, // 26: qsync.v1.Break.untried:type_name -> qsync.v1.ImagePair
+	27, // 27: qsync.v1.Untested.reasons:type_name -> qsync.v1.Silence
+	24, // 28: qsync.v1.Doubt.kept:type_name -> qsync.v1.ImagePair
+	24, // 29: qsync.v1.Doubt.rejected:type_name -> qsync.v1.ImagePair
+	27, // 30: qsync.v1.EvidenceUse.silent:type_name -> qsync.v1.Silence
+	31, // 31: qsync.v1.QPUReport.chip:type_name -> qsync.v1.ReadScore
+	31, // 32: qsync.v1.QPUReport.random_bits:type_name -> qsync.v1.ReadScore
+	4,  // 33: qsync.v1.CheckEvent.progress:type_name -> qsync.v1.Progress
+	34, // 34: qsync.v1.CheckEvent.report:type_name -> qsync.v1.CheckReport
+	25, // 35: qsync.v1.CheckReport.consistency:type_name -> qsync.v1.Consistency
+	35, // 36: qsync.v1.CheckReport.worst_pairs:type_name -> qsync.v1.PairConflicts
+	36, // 37: qsync.v1.CheckReport.worst_images:type_name -> qsync.v1.ImageConflicts
+	10, // 38: qsync.v1.CheckReport.survey:type_name -> qsync.v1.Survey
+	40, // 39: qsync.v1.SolveRequest.problem:type_name -> qsync.v1.Problem
+	42, // 40: qsync.v1.SolveRequest.options:type_name -> qsync.v1.SolveOptions
+	41, // 41: qsync.v1.Problem.pairs:type_name -> qsync.v1.ViewPair
+	5,  // 42: qsync.v1.SolveOptions.solver:type_name -> qsync.v1.SolverOptions
+	44, // 43: qsync.v1.Solution.labelling:type_name -> qsync.v1.Labelling
+	45, // 44: qsync.v1.Solution.best:type_name -> qsync.v1.Alternative
+	46, // 45: qsync.v1.Solution.vote:type_name -> qsync.v1.Vote
+	30, // 46: qsync.v1.Solution.qpu:type_name -> qsync.v1.QPUReport
+	47, // 47: qsync.v1.Labelling.labels:type_name -> qsync.v1.Integers
+	44, // 48: qsync.v1.Alternative.labelling:type_name -> qsync.v1.Labelling
+	44, // 49: qsync.v1.Vote.labelling:type_name -> qsync.v1.Labelling
+	48, // 50: qsync.v1.Vote.confidences:type_name -> qsync.v1.Reals
+	0,  // 51: qsync.v1.Synchronizer.Info:input_type -> qsync.v1.InfoRequest
+	6,  // 52: qsync.v1.Synchronizer.Sync:input_type -> qsync.v1.SyncOptions
+	32, // 53: qsync.v1.Synchronizer.Check:input_type -> qsync.v1.CheckOptions
+	37, // 54: qsync.v1.Synchronizer.Restore:input_type -> qsync.v1.RestoreOptions
+	39, // 55: qsync.v1.Synchronizer.Solve:input_type -> qsync.v1.SolveRequest
+	2,  // 56: qsync.v1.Synchronizer.Cancel:input_type -> qsync.v1.CancelRequest
+	1,  // 57: qsync.v1.Synchronizer.Info:output_type -> qsync.v1.Info
+	7,  // 58: qsync.v1.Synchronizer.Sync:output_type -> qsync.v1.SyncEvent
+	33, // 59: qsync.v1.Synchronizer.Check:output_type -> qsync.v1.CheckEvent
+	38, // 60: qsync.v1.Synchronizer.Restore:output_type -> qsync.v1.RestoreReport
+	43, // 61: qsync.v1.Synchronizer.Solve:output_type -> qsync.v1.Solution
+	3,  // 62: qsync.v1.Synchronizer.Cancel:output_type -> qsync.v1.CancelReply
+	57, // [57:63] is the sub-list for method output_type
+	51, // [51:57] is the sub-list for method input_type
+	51, // [51:51] is the sub-list for extension type_name
+	51, // [51:51] is the sub-list for extension extendee
+	0,  // [0:51] is the sub-list for field type_name
 }
 
 func init() { file_qsync_proto_init() }
@@ -3983,7 +4245,7 @@ func file_qsync_proto_init() {
 		(*SyncEvent_Progress)(nil),
 		(*SyncEvent_Report)(nil),
 	}
-	file_qsync_proto_msgTypes[30].OneofWrappers = []any{
+	file_qsync_proto_msgTypes[33].OneofWrappers = []any{
 		(*CheckEvent_Progress)(nil),
 		(*CheckEvent_Report)(nil),
 	}
@@ -3993,7 +4255,7 @@ func file_qsync_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_qsync_proto_rawDesc), len(file_qsync_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   46,
+			NumMessages:   49,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

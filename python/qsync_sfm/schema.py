@@ -171,6 +171,14 @@ class SyncReport:
     moved: list[MovedPart]
     """`moved` lists the parts of the scene that moved between photographs."""
     untested: Untested
+    groups: list[Group]
+    """`groups` are the sets of images that the remaining pairs connect, the largest
+    first. `stray_images` belong to none."""
+    stray_images: list[str]
+    breaks: list[Break]
+    """`breaks` are the places, in name order, where a new group begins."""
+    diagnoses: list[Diagnosis]
+    """`diagnoses` tell why the scene will not map well, with causes before their effects."""
     contested_problems: int
     """`contested_problems` were handed to the backend. It improved some, and
     refused some as too large, which keep their greedy labels."""
@@ -235,6 +243,14 @@ class CheckReport:
     moved: list[MovedPart]
     """`moved` lists the parts of the scene that moved between photographs."""
     untested: Untested
+    groups: list[Group]
+    """`groups` are the sets of images that the remaining pairs connect, the largest
+    first. `stray_images` belong to none."""
+    stray_images: list[str]
+    breaks: list[Break]
+    """`breaks` are the places, in name order, where a new group begins."""
+    diagnoses: list[Diagnosis]
+    """`diagnoses` tell why the scene will not map well, with causes before their effects."""
     worst_pairs: list[PairConflicts]
     """`worst_pairs` and `worst_images` have the most matches in conflicting tracks."""
     worst_images: list[ImageConflicts]
@@ -447,6 +463,46 @@ class Untested:
     """`images` names the images of which no pair was tested."""
     reasons: list[Silence]
     """`reasons` counts the untested pairs by reason."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Group:
+    """A Group is two or more images that pairs of 15 or more inliers, or the frames
+    of a calibrated rig, connect. A mapper's model never spans two groups."""
+
+    images: list[str]
+    """`images` are in the natural order of their names."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Break:
+    """A Break lies between two groups. Its counts cover every pair of one image from each."""
+
+    image1: str
+    """`image1` and `image2` are the images on its two sides."""
+    image2: str
+    pairs_unmatched: int
+    """`pairs_unmatched` pairs were never matched, and `pairs_unverified` ones never verified."""
+    pairs_unverified: int
+    pairs_rejected: int
+    """`pairs_rejected` pairs are among the survey's rejected pairs. `pairs_failed` ones have under 15 inliers."""
+    pairs_failed: int
+    untried: list[ImagePair]
+    """`untried` names the pairs within three images of the break that were never matched or never verified."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Diagnosis:
+    """A Diagnosis is a reason why a mapper will leave images out, or build a poor model."""
+
+    kind: str
+    """`kind` is "unverified", "rotated_keypoints", "rolling_shutter", "two_view_tracks",
+    "pieces", "stray_images", "no_initial_pair" or "weak_images"."""
+    images: list[str]
+    """`images` names the images concerned. It is empty where the cause lies in the whole scene."""
+    finding: str
+    """`finding` and `remedy` are for people to read. Their wording may change."""
+    remedy: str
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -52,10 +52,10 @@ func (a *app) checkCommand() *cobra.Command {
 	var opts plugin.CheckOptions
 	cmd := &cobra.Command{
 		Use:   "check --database_path FILE",
-		Short: "Find conflicts and look-alikes in a database, and change nothing",
-		Long: `Count the tracks that hold two keypoints of one image, and name the worst pairs
-and images. The exit status is 3 if there are any. Also tell whether look-alikes
-are likely to fold the model, and whether the cameras explain the matches.`,
+		Short: "Tell whether a database should map well, and change nothing",
+		Long: `Tell whether the scene should map well, and what to do if not. It looks for
+places that look alike, a scene in pieces, wrong cameras, and tracks that hold
+two keypoints of one image. The exit status is 3 if there are such tracks.`,
 		Example: `  qsync-plugin check --database_path database.db
   qsync-plugin check --database_path database.db --lookalikes off`,
 		Args: flagsOnly,

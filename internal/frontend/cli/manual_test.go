@@ -62,13 +62,17 @@ func TestHelpHasAValidExampleForEachCommand(t *testing.T) {
 	}
 }
 
-// tableKeys returns, for each heading of docs/cli.md, the code words in the first
-// column of the tables below it.
+// tableKeys returns, for each heading of docs/cli.md and docs/json.md, the code words
+// in the first column of the tables below it.
 func tableKeys(t *testing.T) map[string][]string {
 	t.Helper()
-	page, err := os.ReadFile(filepath.Join(testenv.Root(), "docs", "cli.md"))
-	if err != nil {
-		t.Fatal(err)
+	var page []byte
+	for _, name := range []string{"cli.md", "json.md"} {
+		text, err := os.ReadFile(filepath.Join(testenv.Root(), "docs", name))
+		if err != nil {
+			t.Fatal(err)
+		}
+		page = append(page, text...)
 	}
 	keys, heading, word := map[string][]string{}, "", regexp.MustCompile("`([\\w-]+)[^`]*`")
 	for line := range strings.Lines(string(page)) {
@@ -112,12 +116,12 @@ func TestManualListsEveryCommandFlagAndField(t *testing.T) {
 	for _, heading := range slices.Sorted(maps.Keys(want)) {
 		for _, name := range want[heading] {
 			if !slices.Contains(listed[heading], name) && !slices.Contains(elsewhere[heading], name) {
-				t.Errorf("docs/cli.md lacks %s under %q", name, heading)
+				t.Errorf("the manual lacks %s under %q", name, heading)
 			}
 		}
 		for _, name := range listed[heading] {
 			if !slices.Contains(want[heading], name) {
-				t.Errorf("docs/cli.md lists %s under %q, but there is none", name, heading)
+				t.Errorf("the manual lists %s under %q, but there is none", name, heading)
 			}
 		}
 	}

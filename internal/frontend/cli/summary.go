@@ -59,6 +59,7 @@ func percent(part, whole int64) float64 { return 100 * float64(part) / float64(m
 
 func syncSummary(r *plugin.SyncReport, reportPath string, verbose bool) *summary {
 	s := &summary{verbose: verbose}
+	s.addSyncVerdict(r)
 	s.addSync(r)
 	s.addUnverified(r)
 	s.addModels(r.Models)
@@ -115,8 +116,10 @@ func (s *summary) addFindings(images int, verified bool, c plugin.Consistency) {
 		s.add("Found", "No conflict in %s.", count(c.Tracks, "track"))
 		return
 	}
-	s.add("Found", "Conflicts in %d of %s: matches there join two keypoints of one image.", c.ConflictingTracks, count(c.Tracks, "track"))
-	s.add("Found", "They involve %s; the largest track has %d.", count(c.KeypointsInConflict, "keypoint"), c.LargestTrack)
+	s.add("Found", "Conflicts in %d of %s: a chain of matches joins two keypoints of one image.", c.ConflictingTracks, count(c.Tracks, "track"))
+	if s.verbose {
+		s.add("Found", "They involve %s; the largest track has %d.", count(c.KeypointsInConflict, "keypoint"), c.LargestTrack)
+	}
 }
 
 func (s *summary) addChanges(r *plugin.SyncReport) {
@@ -133,7 +136,7 @@ func (s *summary) addChanges(r *plugin.SyncReport) {
 	if r.PairsDropped > 0 {
 		rejected := ""
 		if len(r.RejectedPairs) > 0 {
-			rejected = ", counting the rejected"
+			rejected = ", including the rejected ones"
 		}
 		s.add("Result", "That leaves %s with too few matches for the mapper%s.", count(r.PairsDropped, "pair"), rejected)
 	}
@@ -201,7 +204,19 @@ func (s *summary) addCommand(heading, command, databasePath string) {
 
 func checkSummary(r *plugin.CheckReport, reportPath string, verbose bool) *summary {
 	s := &summary{verbose: verbose}
+	s.addCheckVerdict(r)
 	s.addFindings(r.Images, r.Verified, r.Consistency)
+	if verbose {
+		s.addWorst(r)
+	}
+	if r.Matches > 0 {
+		s.addSurvey(&r.Survey, r.Pairs, true)
+	}
+	s.addPage(reportPath)
+	return s
+}
+
+func (s *summary) addWorst(r *plugin.CheckReport) {
 	const inConflict = "%s: %d of %s in conflicting tracks"
 	for _, pair := range r.WorstPairs[:min(len(r.WorstPairs), mostNamed)] {
 		s.add("Pairs", inConflict, pair.Image1+" and "+pair.Image2, pair.Conflicting, count(pair.Matches, "match"))
@@ -209,12 +224,4 @@ func checkSummary(r *plugin.CheckReport, reportPath string, verbose bool) *summa
 	for _, image := range r.WorstImages[:min(len(r.WorstImages), mostNamed)] {
 		s.add("Images", inConflict, image.Image, image.Conflicting, count(image.Matches, "match"))
 	}
-	if r.Matches > 0 {
-		s.addSurvey(&r.Survey, r.Pairs, true)
-	}
-	s.addPage(reportPath)
-	if r.ConflictingTracks > 0 || len(r.RejectedPairs) > 0 || r.Background != nil {
-		s.addCommand("Fix", "sync", r.DatabasePath)
-	}
-	return s
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/qsync-sfm/qsync/internal/frontend/verdict"
 	"github.com/qsync-sfm/qsync/plugin"
 )
 
@@ -64,8 +65,7 @@ func (s *summary) addWritten(r *plugin.SyncReport) {
 	}
 	switch {
 	case parts != nil:
-		text := strings.Join(parts, ", ")
-		s.add("Wrote", "%s%s.", strings.ToUpper(text[:1]), text[1:])
+		s.add("Wrote", "%s", verdict.Sentence(strings.Join(parts, ", ")))
 	case w.Backups > 0:
 		s.add("Wrote", "Only the backups of %s.", count(w.Backups, "pair"))
 	case r.PairsChanged > 0:

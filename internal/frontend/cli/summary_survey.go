@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/qsync-sfm/qsync/internal/frontend/verdict"
 	"github.com/qsync-sfm/qsync/internal/sfm/silence"
 	"github.com/qsync-sfm/qsync/plugin"
 )
@@ -14,8 +15,10 @@ const mostDetailed = 3
 
 // addSurvey tells what geometry found in so many pairs. With dry, nothing was done about it.
 func (s *summary) addSurvey(r *plugin.Survey, pairs int64, dry bool) {
+	s.addDiagnoses(r)
+	s.addGroups(r)
 	s.addCameras(r.Cameras)
-	if len(r.Cameras) > 0 {
+	if s.verbose && len(r.Cameras) > 0 {
 		s.addGeometry(r.NoGeometry)
 	}
 	if b := r.Background; b != nil {
@@ -23,7 +26,7 @@ func (s *summary) addSurvey(r *plugin.Survey, pairs int64, dry bool) {
 		if dry {
 			done = "sync would remove them"
 		}
-		s.add("Still", "A background, watermark or bonnet stays on its pixels while the scene moves: %s in %s.",
+		s.add("Still", "A background or watermark stays fixed in the image while the scene moves: %s in %s.",
 			count(b.Matches, "match"), count(b.Pairs, "pair"))
 		s.add("Still", "%s. Masks keep them out from the start: --ImageReader.mask_path in COLMAP.", done)
 	}
@@ -117,13 +120,9 @@ func (s *summary) addLookalikes(r *plugin.Survey, pairs int64, dry bool) {
 	switch {
 	case !r.LookalikesJudged && r.Untested.Pairs == 0:
 		s.add(heading, "Look-alikes could not be judged: the options leave that out, or the camera poses are too uncertain.")
-	case !r.LookalikesJudged, r.Untested.Pairs >= pairs:
+	case !verdict.Tested(r, pairs):
 		s.add(heading, "Look-alikes could not be judged.")
-	case r.LikelyToFold && dry:
-		s.add(heading, "Likely to fold: some pairs join places that only look alike.")
-	case r.LikelyToFold:
-		s.add(heading, "The model was likely to fold: some pairs joined places that only look alike.")
-	case len(r.Doubts) > 0:
+	case r.LikelyToFold, len(r.Doubts) > 0:
 	case r.Untested.Pairs > 0:
 		s.add(heading, "No sign of a fold in the %d of %s that could be tested.", pairs-r.Untested.Pairs, count(pairs, "pair"))
 	case slices.ContainsFunc(r.RejectedPairs, func(p plugin.RejectedPair) bool { return p.Reason == "listed" }):
@@ -154,9 +153,9 @@ func (s *summary) addLookalikes(r *plugin.Survey, pairs int64, dry bool) {
 func rejection(pair plugin.RejectedPair) string {
 	switch pair.Reason {
 	case "rotation":
-		return sprintf("its rotation is %.0f° from what the other pairs give", pair.RotationError)
+		return sprintf("its rotation differs by %.0f° from what the other pairs give", pair.RotationError)
 	case "position":
-		return sprintf("the other pairs put its points %.0f%% of their depth away", 100*pair.PositionError)
+		return sprintf("the other pairs place its points elsewhere, by %.0f%% of their depth", 100*pair.PositionError)
 	}
 	return "listed in --reject_pairs"
 }
@@ -176,7 +175,8 @@ func (s *summary) addDoubts(doubts []plugin.Doubt) {
 	if rest := len(doubts) - mostDetailed; rest > 0 {
 		s.add("Doubt", "  and %s, which --json lists.", count(rest, "other"))
 	}
-	s.add("Doubt", "Look at them, and settle it with sync --keep_pairs FILE or --reject_pairs FILE.")
+	s.add("Doubt", "List a pair that shows one place for sync --keep_pairs FILE, or one that does not for --reject_pairs FILE.")
+	s.add("Doubt", "With --report and --image_path, the page shows the photographs and both commands.")
 }
 
 func (s *summary) addUntested(u plugin.Untested) {

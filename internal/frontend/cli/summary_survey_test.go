@@ -29,7 +29,7 @@ func sampleSurvey() plugin.Survey {
 }
 
 func surveyText(r plugin.Survey, dry bool) string {
-	var s summary
+	s := summary{verbose: true}
 	s.addSurvey(&r, 10, dry)
 	return s.String()
 }
@@ -39,17 +39,17 @@ func TestSurveySummary(t *testing.T) {
           RADIAL for 2 images: focal length estimated at 1,382 ± 6 px; the database has 1,843.
           No usable model for e: the focal length is not determined and not relied on.
 Geometry  None for 5 pairs: in 4, too few matches move like their neighbours; in 1, no pose, fundamental matrix or homography fits enough of the matches.
-Still     A background, watermark or bonnet stays on its pixels while the scene moves: 70 matches in 3 pairs.
+Still     A background or watermark stays fixed in the image while the scene moves: 70 matches in 3 pairs.
           They were removed. Masks keep them out from the start: --ImageReader.mask_path in COLMAP.
-Folding   The model was likely to fold: some pairs joined places that only look alike.
-          Rejected 4 pairs with 1,000 matches; --json lists all. The strongest:
-            a and e, 400 matches: its rotation is 180° from what the other pairs give
-            b and e, 300 matches: the other pairs put its points 70% of their depth away
+Folding   Rejected 4 pairs with 1,000 matches; --json lists all. The strongest:
+            a and e, 400 matches: its rotation differs by 180° from what the other pairs give
+            b and e, 300 matches: the other pairs place its points elsewhere, by 70% of their depth
             c and e, 200 matches: listed in --reject_pairs
           Corrected the geometry of 2 pairs, keeping the matches that agree with the other pairs.
 Doubt     The matches fit another layout of the scene nearly as well. These pairs decide:
             a and b, believed over a and e
-          Look at them, and settle it with sync --keep_pairs FILE or --reject_pairs FILE.
+          List a pair that shows one place for sync --keep_pairs FILE, or one that does not for --reject_pairs FILE.
+          With --report and --image_path, the page shows the photographs and both commands.
 `
 	if got := surveyText(sampleSurvey(), false); got != want {
 		t.Errorf("got\n%swant\n%s", got, want)

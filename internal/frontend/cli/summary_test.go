@@ -26,8 +26,10 @@ func sampleReport() *plugin.SyncReport {
 }
 
 func TestSyncSummary(t *testing.T) {
-	const want = `Read      2,000 verified matches in 3 pairs of 3 images.
-Found     Conflicts in 7 of 900 tracks: matches there join two keypoints of one image.
+	const want = `Verdict   Nothing was found that would stop the mapper, but look-alikes could not be judged.
+Next      Run the mapper on 'my scene.db'.
+Read      2,000 verified matches in 3 pairs of 3 images.
+Found     Conflicts in 7 of 900 tracks: a chain of matches joins two keypoints of one image.
           They involve 40 keypoints; the largest track has 9.
 Folding   Look-alikes could not be judged: the options leave that out, or the camera poses are too uncertain.
 Result    Removed 50 matches (2.5%) and added 4 in 2 pairs, leaving 905 tracks, 0 in conflict.

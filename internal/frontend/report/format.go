@@ -9,6 +9,7 @@ import (
 	"golang.org/x/text/message"
 
 	"github.com/qsync-sfm/qsync/colmapdb"
+	"github.com/qsync-sfm/qsync/internal/frontend/verdict"
 	"github.com/qsync-sfm/qsync/internal/sfm/silence"
 )
 
@@ -25,6 +26,8 @@ var formats = template.FuncMap{
 	"decimal":    func(digits int, x float64) string { return english.Sprintf("%.*f", digits, x) },
 	"share":      share,
 	"explained":  func(reason string) string { return silence.Reason(reason).Explained() },
+	"sentence":   verdict.Sentence,
+	"across":     verdict.PairsAcross,
 	"shorten":    shorten,
 	"minInliers": func() int { return colmapdb.MinInliers },
 }

@@ -15,17 +15,15 @@ const maxStrongest = 2
 // lookalikes is what the page shows of the view graph's decisions.
 type lookalikes struct {
 	Rejected excerpt[plugin.RejectedPair]
-	Doubts   excerpt[plugin.Doubt]
 	// Listed tells that the user rejected some of the pairs.
 	Listed bool
 	Plans  []plan
-	// Strongest draws rejected pairs, and Doubted the kept and the rejected pair of
-	// the first doubt. Keypoints alone would not show a likeness, so both need photographs.
-	Strongest, Doubted []drawing
+	// Strongest draws rejected pairs. Keypoints alone would not show a likeness, so it needs photographs.
+	Strongest []drawing
 }
 
 func newLookalikes(p *page, pairs, images []row, album *album) lookalikes {
-	l := lookalikes{Rejected: excerptOf(p.Survey.RejectedPairs, maxRanked), Doubts: excerptOf(p.Survey.Doubts, maxRanked)}
+	l := lookalikes{Rejected: excerptOf(p.Survey.RejectedPairs, maxRanked)}
 	var rejected []row
 	for _, pair := range pairs {
 		if p.rejected(pair.index) {
@@ -38,14 +36,13 @@ func newLookalikes(p *page, pairs, images []row, album *album) lookalikes {
 	if p.ImagePath == "" {
 		return l
 	}
-	draw := func(r row, fate matchgraph.Fate) drawing {
-		return album.draw(r, slices.Repeat([]matchgraph.Fate{fate}, r.Matches))
-	}
 	for _, r := range first(rejected, maxStrongest) {
-		l.Strongest = append(l.Strongest, draw(r, matchgraph.Lookalike))
-	}
-	if doubts := p.Views.Doubts; len(doubts) > 0 {
-		l.Doubted = []drawing{draw(pairs[doubts[0].Kept], matchgraph.Kept), draw(pairs[doubts[0].Rejected], matchgraph.Lookalike)}
+		l.Strongest = append(l.Strongest, drawWhole(album, r, matchgraph.Lookalike))
 	}
 	return l
+}
+
+// drawWhole draws all matches of a pair with one fate.
+func drawWhole(album *album, pair row, fate matchgraph.Fate) drawing {
+	return album.draw(pair, slices.Repeat([]matchgraph.Fate{fate}, pair.Matches))
 }

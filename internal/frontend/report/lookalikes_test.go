@@ -13,7 +13,6 @@ import (
 func folded(images, reach int) Run {
 	run := sequence(images, reach)
 	run.Views.Pairs[1].Status, run.Views.LikelyToFold = viewgraph.Turned, true
-	run.Views.Doubts = []viewgraph.Doubt{{Kept: 0, Rejected: 1}}
 	for i := range images {
 		run.Views.Unfolded = append(run.Views.Unfolded, viewgraph.Place{Image: i, Y: float64(i)})
 		run.Views.Folded = append(run.Views.Folded, viewgraph.Place{Image: i, X: float64(i % (images / 2)), Heading: -math.Pi / 2})
@@ -39,11 +38,11 @@ func TestPageSaysWhatGeometryFound(t *testing.T) {
 		"listed": {func(r *Run) {
 			r.Sync.LikelyToFold, r.Sync.RejectedPairs[0].Reason, r.Views.Pairs[1].Status = false, "listed", viewgraph.Listed
 		}, []string{"Without the listed pairs, there is no sign", "Listed in --reject_pairs"}, nil},
-		"not judged": {func(r *Run) { *r = sequence(6, 2) }, []string{"were not judged"}, []string{"no sign", "Rejected pairs", "A cross"}},
+		"not judged": {func(r *Run) { *r = sequence(6, 2) }, []string{"could not be judged"}, []string{"no sign", "Rejected pairs", "A cross"}},
 		"doubt": {func(r *Run) {
 			r.ImagePath = t.TempDir()
-			r.Sync.Doubts = []plugin.Doubt{{Kept: plugin.ImagePair{Image1: "a", Image2: "b"}, Rejected: plugin.ImagePair{Image1: "c", Image2: "d"}}}
-		}, []string{"a close decision", "a and b c and d", "00000.png and 00001.png Believed", "00000.png and 00002.png Rejected"}, nil},
+			r.Sync.Doubts = []plugin.Doubt{{Kept: plugin.ImagePair{Image1: "00000.png", Image2: "00001.png"}, Rejected: plugin.ImagePair{Image1: "00000.png", Image2: "00002.png"}}}
+		}, []string{"a close decision", "do 00000.png and 00001.png show the same place?", "00000.png and 00001.png Believed", "00000.png and 00002.png Rejected"}, nil},
 		"cameras": {func(r *Run) {
 			r.Sync.Cameras = []plugin.Camera{
 				{Images: 1, Image: "a", Model: "PINHOLE", Source: "undetermined", StoredFocalLength: 900},

@@ -54,6 +54,8 @@ type page struct {
 	Matrix                  *matrix
 	Lengths                 lengthChart
 	Lookalikes              lookalikes
+	Problems                problems
+	Doubts                  doubts
 	Cameras                 excerpt[plugin.Camera]
 	Drawings                []drawing
 	PhotoNotes              []string
@@ -110,6 +112,7 @@ func newPage(ctx context.Context, run Run) *page {
 	p.Total, p.Reasons, p.Matrix = total, total.reasons(), newMatrix(p, pairs, images)
 	album := newAlbum(ctx, run)
 	p.Lookalikes, p.Cameras = newLookalikes(p, pairs, images, album), camerasToList(p.Survey.Cameras)
+	p.Problems, p.Doubts = newProblems(p), newDoubts(p, pairs, album)
 	if run.Sync != nil {
 		// The rejected pairs have their own section, and would crowd out all others.
 		pairs = slices.DeleteFunc(pairs, func(r row) bool { return run.rejected(r.index) })

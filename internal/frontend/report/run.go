@@ -24,6 +24,8 @@ type Run struct {
 	// LengthsBefore and LengthsAfter count the tracks by their number of
 	// keypoints. A check has no LengthsAfter.
 	LengthsBefore, LengthsAfter map[int]int
+	// Options are those of the sync, or for a check those of the same dry run.
+	Options plugin.SyncOptions
 	// ImagePath is the folder of the photographs, or empty.
 	ImagePath string
 }
