@@ -4,15 +4,19 @@ package main
 
 import (
 	"context"
+	"errors"
 	"flag"
 	"fmt"
+	"io/fs"
 	"log"
 	"math"
+	"os/exec"
 	"path/filepath"
 	"runtime"
 	"slices"
 	"time"
 
+	"github.com/qsync-sfm/qsync/bench/internal/judge"
 	"github.com/qsync-sfm/qsync/internal/testkit/planted"
 	"github.com/qsync-sfm/qsync/internal/testkit/willow"
 	"github.com/qsync-sfm/qsync/qubo"
@@ -128,9 +132,19 @@ func summary(trials []trial) (seconds, percent float64) {
 }
 
 func race(ctx context.Context, shared, python string) error {
+	if exec.CommandContext(ctx, python, "-c", "import dwave.samplers").Run() != nil {
+		judge.Skip("the race with dwave-samplers", python+" cannot import it; `.ci/setup python` installs it")
+		return nil
+	}
+	var sets []set
 	photographs, err := willowSet(shared)
-	if err != nil {
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		judge.Skip("the Willow problems", "they are not in "+shared)
+	case err != nil:
 		return err
+	default:
+		sets = append(sets, photographs)
 	}
 	large, err := plantedSet(ctx, "Planted, 8 × 8", 5, planted.Total{Points: 8, Views: 8, Swapped: 0.25}.New)
 	if err != nil {
@@ -143,7 +157,7 @@ func race(ctx context.Context, shared, python string) error {
 	}
 	defer rival.stop()
 	fmt.Println("| Problems | Solver | Runs at the optimum | Time to 99%, median | Times as fast |\n|---|---|---|---|---|")
-	for _, s := range []set{photographs, large} {
+	for _, s := range append(sets, large) {
 		if err := raceOn(ctx, s, rival); err != nil {
 			return err
 		}

@@ -1,8 +1,8 @@
-// Command harm maps every shared scene with pycolmap's two mappers, untouched
-// and synchronized. It fails if a mapper registers fewer images after the sync,
-// or places them clearly worse. Arguments after -- go to sync.
+// Command harm maps every scene with pycolmap's two mappers, untouched and
+// synchronized. It fails if a mapper registers fewer images after the sync, or
+// places them clearly worse, where its untouched model is sound. Arguments after -- go to sync.
 //
-// It runs from the top of the checkout, and needs .venv and ../shared.
+// It runs from the top of the checkout, and needs pycolmap. Without ../shared it maps generated scenes.
 package main
 
 import (
@@ -11,9 +11,7 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"os/exec"
 	"os/signal"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"syscall"
@@ -24,7 +22,7 @@ import (
 )
 
 var (
-	scenes    = flag.String("scenes", "", "the scenes in ../shared/data, separated by commas (default all)")
+	scenes    = flag.String("scenes", "", "the scenes, separated by commas (default all in ../shared/data)")
 	mappers   = flag.String("mappers", "incremental,global", "pycolmap's mappers")
 	seeds     = flag.String("seeds", "1,2,3", "the mappers' seeds")
 	jobs      = flag.Int("jobs", 2, "how many mappers run at a time")
@@ -57,22 +55,20 @@ func run(ctx context.Context) error {
 		}
 		seedList = append(seedList, seed)
 	}
-	names, err := judge.Scenes()
-	if err != nil {
-		return err
+	if _, err := judge.Pycolmap(); err != nil {
+		judge.Skip("all models", err.Error())
+		return nil
 	}
-	if *scenes != "" {
-		names = strings.Split(*scenes, ",")
-	}
+	names := judge.Choose(*scenes, judge.SharedScenes(), judge.GeneratedScenes())
 	folder, err := os.MkdirTemp("", "qsync-bench")
 	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(folder)
-	if *binary == "" && !*cacheOnly {
-		*binary = filepath.Join(folder, "qsync")
-		if out, err := exec.CommandContext(ctx, "go", "build", "-o", *binary, "./cmd/qsync-plugin").CombinedOutput(); err != nil {
-			return fmt.Errorf("building qsync: %w\n%s", err, out)
+	if !*cacheOnly {
+		*binary, err = judge.Binary(ctx, *binary, folder)
+		if err != nil {
+			return err
 		}
 	}
 
@@ -84,7 +80,7 @@ func run(ctx context.Context) error {
 			return err
 		}
 		for mapper := range strings.SplitSeq(*mappers, ",") {
-			rows = append(rows, row{s, mapper, make([]model, len(seedList)), make([]model, len(seedList))})
+			rows = append(rows, row{s, mapper, make([]judge.Model, len(seedList)), make([]judge.Model, len(seedList))})
 		}
 	}
 	if err := mapAll(ctx, rows, seedList); err != nil || *cacheOnly {

@@ -3,7 +3,7 @@
 // keypoints into other lenses, synchronizes them, and judges the matches that
 // are left on the original keypoints. It prints a Markdown table.
 //
-// It runs from the top of the checkout, and needs ../shared.
+// It runs from the top of the checkout, and without ../shared on generated scenes.
 package main
 
 import (
@@ -23,9 +23,14 @@ import (
 )
 
 var (
-	scenes = flag.String("scenes", "castle-19,fountain-11,herz-jesus-8,reichstag-10,street,cup", "the scenes, which need reference cameras")
+	scenes = flag.String("scenes", "", "the scenes, separated by commas; they need reference cameras")
 	only   = flag.String("only", "", "run only the rows that match this regular expression")
 	keep   = flag.String("keep", "", "keep the databases in this folder")
+)
+
+var (
+	sharedScenes    = []string{"castle-19", "fountain-11", "herz-jesus-8", "reichstag-10", "street", "cup"}
+	generatedScenes = []string{judge.Facade, judge.Houses}
 )
 
 func main() {
@@ -47,7 +52,7 @@ func run(ctx context.Context) error {
 		}
 		defer os.RemoveAll(dir)
 	}
-	names := strings.Split(*scenes, ",")
+	names := judge.Choose(*scenes, sharedScenes, generatedScenes)
 	fmt.Print("Clean observations / purity, or for a scene with look-alikes the false / true pairs that are left.\n\n")
 	fmt.Printf("| Input | %s |\n|---|%s\n", strings.Join(names, " | "), strings.Repeat("---|", len(names)))
 	for _, v := range variants() {
@@ -72,15 +77,16 @@ func measure(ctx context.Context, dir, name string, v variant) (string, error) {
 	if err := os.MkdirAll(dir, 0o750); err != nil {
 		return "", err
 	}
-	original, changed, result := filepath.Join(dir, "original.db"), filepath.Join(dir, "changed.db"), filepath.Join(dir, "result.db")
-	if err := judge.Unpack(name, original); err != nil {
-		return "", err
-	}
-	s, err := read(ctx, original)
+	changed, result := filepath.Join(dir, "changed.db"), filepath.Join(dir, "result.db")
+	original, err := judge.Open(ctx, name, dir)
 	if err != nil {
 		return "", err
 	}
-	truth, err := readTruth(judge.Truth(name), s)
+	s, err := judge.Read(ctx, original.Database)
+	if err != nil {
+		return "", err
+	}
+	truth, err := readTruth(original.Truth, s)
 	if err != nil {
 		return "", err
 	}
@@ -95,32 +101,24 @@ func measure(ctx context.Context, dir, name string, v variant) (string, error) {
 	if _, err := (pipeline.Engine{}).Sync(ctx, plugin.SyncOptions{DatabasePath: changed}, nil); err != nil {
 		return "", err
 	}
-	if err := carryBack(ctx, original, changed, result); err != nil {
+	if err := carryBack(ctx, original.Database, changed, result); err != nil {
 		return "", err
 	}
-	if judge.FalsePairs(name) != "" {
-		left, err := judge.CountPairs(ctx, result, judge.FalsePairs(name))
+	if original.FalsePairs != "" {
+		left, err := judge.CountPairs(ctx, result, original.FalsePairs)
 		return fmt.Sprintf("%d / %d", left.False, left.Other), err
 	}
-	tracks, err := judge.Score(ctx, result, judge.Truth(name))
+	tracks, err := original.Score(ctx, result)
 	return fmt.Sprintf("%d / %.4f", tracks.CleanObservations, tracks.Purity), err
-}
-
-func read(ctx context.Context, path string) (*colmapdb.Scene, error) {
-	snapshot, err := colmapdb.Read(ctx, path, colmapdb.ReadOptions{})
-	if err != nil {
-		return nil, err
-	}
-	return &snapshot.Scene, snapshot.Close()
 }
 
 // carryBack saves the original keypoints with the synchronized matches.
 func carryBack(ctx context.Context, original, synchronized, result string) error {
-	s, err := read(ctx, original)
+	s, err := judge.Read(ctx, original)
 	if err != nil {
 		return err
 	}
-	after, err := read(ctx, synchronized)
+	after, err := judge.Read(ctx, synchronized)
 	if err != nil {
 		return err
 	}

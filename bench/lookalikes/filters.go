@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/qsync-sfm/qsync/bench/internal/judge"
 	"github.com/qsync-sfm/qsync/colmapdb"
 	"github.com/qsync-sfm/qsync/internal/pipeline"
 	"github.com/qsync-sfm/qsync/internal/sfm/lens"
@@ -21,11 +22,7 @@ type input struct{ database, falsePairs string }
 type filter func(ctx context.Context, in input, output string) (input, error)
 
 func untouched(_ context.Context, in input, output string) (input, error) {
-	data, err := os.ReadFile(in.database)
-	if err != nil {
-		return input{}, err
-	}
-	return input{output, in.falsePairs}, os.WriteFile(output, data, 0o644)
+	return input{output, in.falsePairs}, judge.Copy(in.database, output)
 }
 
 func synchronized(ctx context.Context, in input, output string) (input, error) {
@@ -35,7 +32,7 @@ func synchronized(ctx context.Context, in input, output string) (input, error) {
 
 func tripletFilter(least float64) filter {
 	return func(ctx context.Context, in input, output string) (input, error) {
-		s, err := read(ctx, in.database)
+		s, err := judge.Read(ctx, in.database)
 		if err != nil {
 			return input{}, err
 		}
@@ -46,7 +43,7 @@ func tripletFilter(least float64) filter {
 
 // shuffled deals out the images' ids and names anew before it synchronizes.
 func shuffled(ctx context.Context, in input, output string) (input, error) {
-	s, err := read(ctx, in.database)
+	s, err := judge.Read(ctx, in.database)
 	if err != nil {
 		return input{}, err
 	}
@@ -75,7 +72,7 @@ func shuffled(ctx context.Context, in input, output string) (input, error) {
 
 // withoutPrior synchronizes what COLMAP stores of photographs without EXIF: a guessed camera, and no E or pose.
 func withoutPrior(ctx context.Context, in input, output string) (input, error) {
-	s, err := read(ctx, in.database)
+	s, err := judge.Read(ctx, in.database)
 	if err != nil {
 		return input{}, err
 	}
@@ -95,12 +92,4 @@ func withoutPrior(ctx context.Context, in input, output string) (input, error) {
 		return input{}, err
 	}
 	return synchronized(ctx, changed, output)
-}
-
-func read(ctx context.Context, path string) (*scene.Scene, error) {
-	snapshot, err := colmapdb.Read(ctx, path, colmapdb.ReadOptions{})
-	if err != nil {
-		return nil, err
-	}
-	return &snapshot.Scene, snapshot.Close()
 }

@@ -3,7 +3,8 @@
 // pycolmap's incremental mapper. It prints a Markdown table, and draws the
 // README's picture.
 //
-// It runs from the top of the checkout, and needs .venv and ../shared.
+// It runs from the top of the checkout, and needs pycolmap for the models. Without
+// ../shared it runs on generated scenes.
 package main
 
 import (
@@ -13,7 +14,6 @@ import (
 	"fmt"
 	"log"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -22,10 +22,15 @@ import (
 )
 
 var (
-	scenes  = flag.String("scenes", "street,cup,cereal,castle-19-xfeat,castle-19-nofocal", "the scenes, which need a list of false pairs")
-	varied  = flag.String("varied", "street,cup", "the scenes to try also shuffled, and without a focal prior")
-	mapped  = flag.String("map", "street,cup,cereal", "the scenes to map; empty for none")
+	scenes  = flag.String("scenes", "", "the scenes, separated by commas; they need a list of false pairs")
+	varied  = flag.String("varied", "street,cup,"+judge.Houses+","+judge.Tower, "the scenes to try also shuffled, and without a focal prior")
+	mapped  = flag.String("map", "street,cup,cereal,"+judge.Houses+","+judge.Tower, "the scenes to map; empty for none")
 	picture = flag.String("picture", "", "draw "+pictured+" before and after into this PNG file")
+)
+
+var (
+	sharedScenes    = []string{"street", "cup", "cereal", "castle-19-xfeat", "castle-19-nofocal"}
+	generatedScenes = []string{judge.Houses, judge.Tower}
 )
 
 // pictured is the one scene that is also mapped untouched. A folded one maps slowly, and the harm benchmark has the others.
@@ -41,12 +46,17 @@ func main() {
 func listed(list, name string) bool { return slices.Contains(strings.Split(list, ","), name) }
 
 func run(ctx context.Context) error {
-	if *picture != "" && (!listed(*scenes, pictured) || !listed(*mapped, pictured)) {
+	names := judge.Choose(*scenes, sharedScenes, generatedScenes)
+	if _, err := judge.Pycolmap(); err != nil && *mapped != "" {
+		judge.Skip("the models", err.Error())
+		*mapped = ""
+	}
+	if *picture != "" && (!slices.Contains(names, pictured) || !listed(*mapped, pictured)) {
 		return errors.New("-picture needs " + pictured + " in -scenes and in -map")
 	}
 	fmt.Println("| Scene | Matches | False pairs left | Other pairs kept | Images registered | Centre error, share of the spread |")
 	fmt.Println("|---|---|---|---|---|---|")
-	for name := range strings.SplitSeq(*scenes, ",") {
+	for _, name := range names {
 		if err := compare(ctx, name); err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
@@ -61,10 +71,11 @@ func compare(ctx context.Context, name string) error {
 		return err
 	}
 	defer os.RemoveAll(folder)
-	original := input{filepath.Join(folder, "original.db"), judge.FalsePairs(name)}
-	if err := judge.Unpack(name, original.database); err != nil {
+	scene, err := judge.Open(ctx, name, folder)
+	if err != nil {
 		return err
 	}
+	original := input{scene.Database, scene.FalsePairs}
 	if original.falsePairs == "" {
 		return errors.New("it has no list of false pairs; choose another scene")
 	}
@@ -72,7 +83,7 @@ func compare(ctx context.Context, name string) error {
 	if err != nil {
 		return err
 	}
-	models := map[string]*model{}
+	models := map[string]judge.Model{}
 	for i, r := range rows(name) {
 		result, err := r.filter(ctx, original, filepath.Join(folder, fmt.Sprintf("%d.db", i)))
 		if err != nil {
@@ -84,10 +95,11 @@ func compare(ctx context.Context, name string) error {
 		}
 		figures := " |"
 		if r.mapped && listed(*mapped, name) {
-			if models[r.name], err = reconstruct(ctx, result.database, judge.Truth(name)); err != nil {
+			models[r.name], err = reconstruct(ctx, scene, result.database)
+			if err != nil {
 				return err
 			}
-			figures = models[r.name].cells()
+			figures = cells(models[r.name])
 		}
 		fmt.Printf("| %s | %s | %d | %d (%.0f%%) | %s |\n", name, r.name, left.False, left.Other, 100*float64(left.Other)/float64(all.Other), figures)
 	}
@@ -118,33 +130,15 @@ func rows(scene string) []row {
 	return all
 }
 
-// A model is what reconstruct.py prints.
-type model struct {
-	Failure    string  `json:"failure"`
-	Registered int     `json:"registered"`
-	ErrorShare float64 `json:"centre_error_share"`
-	// Cameras are in order of their images' names.
-	Cameras []camera     `json:"cameras"`
-	Points  [][3]float64 `json:"positions"`
-}
-
-// A camera has its centre, and its axes right, down and forward, in the model's frame.
-type camera struct {
-	Centre [3]float64    `json:"centre"`
-	Axes   [3][3]float64 `json:"axes"`
-}
-
-// reconstruct maps a database, to which pycolmap also writes.
-func reconstruct(ctx context.Context, database, truth string) (*model, error) {
-	m, err := judge.JSON[model](exec.CommandContext(ctx, ".venv/bin/python", "bench/harm/reconstruct.py", database, "incremental",
-		"--layout", "--score", judge.Shared("tools/judge.py"), truth))
+func reconstruct(ctx context.Context, scene judge.Scene, database string) (judge.Model, error) {
+	m, err := scene.Reconstruct(ctx, database, judge.Mapping{Mapper: "incremental", Seed: 1, Layout: true})
 	if err == nil && m.Failure != "" {
 		err = fmt.Errorf("the mapper failed: %s", m.Failure)
 	}
-	return &m, err
+	return m, err
 }
 
-func (m *model) cells() string {
+func cells(m judge.Model) string {
 	// A similarity fits any two cameras exactly.
 	if m.Registered < 3 {
 		return fmt.Sprintf("%d |", m.Registered)

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
 
+	"github.com/qsync-sfm/qsync/bench/internal/judge"
 	"github.com/qsync-sfm/qsync/internal/sfm/geometry"
 )
 
@@ -25,7 +26,7 @@ type plan struct {
 	points, centres, headings []vg.Point
 }
 
-func newPlan(m *model) plan {
+func newPlan(m judge.Model) plan {
 	var down, middle, along geometry.Vector
 	for _, c := range m.Cameras {
 		down, middle = down.Add(c.Axes[1]), middle.Add(geometry.Vector(c.Centre).Scale(1/float64(len(m.Cameras))))
@@ -37,7 +38,7 @@ func newPlan(m *model) plan {
 	ahead := along.Cross(down).Unit()
 	right := down.Cross(ahead).Unit()
 	var depths []float64
-	for _, point := range m.Points {
+	for _, point := range m.Positions {
 		depths = append(depths, geometry.Vector(point).Sub(middle).Dot(ahead))
 	}
 	scale := 1 / geometry.Median(depths)
@@ -45,7 +46,7 @@ func newPlan(m *model) plan {
 		return vg.Point{X: vg.Length(v.Dot(right)), Y: vg.Length(v.Dot(ahead))}
 	}
 	var p plan
-	for _, point := range m.Points {
+	for _, point := range m.Positions {
 		p.points = append(p.points, flatten(geometry.Vector(point).Sub(middle).Scale(scale)))
 	}
 	for _, c := range m.Cameras {
@@ -78,9 +79,9 @@ func blend(share float64) color.Color {
 }
 
 // drawPicture writes the two models side by side, at one scale.
-func drawPicture(path string, before, after *model) error {
+func drawPicture(path string, before, after judge.Model) error {
 	const width, height, divide, unit vg.Length = 640, 210, 290, 120
-	if len(before.Points) == 0 || len(after.Points) == 0 {
+	if len(before.Positions) == 0 || len(after.Positions) == 0 {
 		return errors.New("the mapper built no model to draw")
 	}
 	picture := vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(144))

@@ -1,7 +1,8 @@
 // Command quality sets sync beside other match filters, and beside itself
 // without each kind of evidence. It prints two Markdown tables.
 //
-// It runs from the top of the checkout, and needs COLMAP and ../shared.
+// It runs from the top of the checkout, and needs COLMAP and ../shared. Without
+// ../shared it runs on generated scenes, with pycolmap if there is one.
 package main
 
 import (
@@ -10,7 +11,6 @@ import (
 	"fmt"
 	"log"
 	"os"
-	"path/filepath"
 	"strings"
 
 	"github.com/qsync-sfm/qsync/bench/internal/judge"
@@ -19,10 +19,15 @@ import (
 	"github.com/qsync-sfm/qsync/plugin"
 )
 
-var runs = flag.Int("runs", 3, "mapper runs for each figure; 0 judges the tracks alone")
+var (
+	runs = flag.Int("runs", 3, "mapper runs for each figure; 0 judges the tracks alone")
+	list = flag.String("scenes", "", "the scenes, separated by commas; the first gets a model from every filter")
+)
 
-// The first scene gets a model from every filter. The last has no reference cameras.
-var scenes = []string{"castle-19", "castle-19-nofocal", "fountain-11", "herz-jesus-8", "reichstag-10", "fox-50"}
+var (
+	sharedScenes    = []string{"castle-19", "castle-19-nofocal", "fountain-11", "herz-jesus-8", "reichstag-10", "fox-50"}
+	generatedScenes = []string{judge.Facade, judge.Zoom, judge.Turntable}
+)
 
 type filter struct {
 	name  string
@@ -63,38 +68,64 @@ type result struct {
 	judge.Model
 }
 
-func (f filter) measure(ctx context.Context, scene string, mapperRuns int) (r result, err error) {
-	dir, err := os.MkdirTemp("", "qsync-quality")
-	if err != nil {
+func (f filter) measure(ctx context.Context, scene judge.Scene, mapperRuns int) (r result, err error) {
+	output := scene.Database + ".filtered"
+	defer os.Remove(output)
+	if err := f.apply(ctx, scene.Database, output); err != nil {
 		return r, err
 	}
-	defer os.RemoveAll(dir)
-	input, output := filepath.Join(dir, "input.db"), filepath.Join(dir, "output.db")
-	if err := judge.Unpack(scene, input); err != nil {
-		return r, err
-	}
-	if err := f.apply(ctx, input, output); err != nil {
-		return r, err
-	}
-	if r.Tracks, err = judge.Score(ctx, output, judge.Truth(scene)); err == nil && mapperRuns > 0 {
-		r.Model, err = judge.Map(ctx, output, judge.Truth(scene), mapperRuns)
+	r.Tracks, err = scene.Score(ctx, output)
+	if err == nil && mapperRuns > 0 {
+		r.Model, err = scene.Map(ctx, output, mapperRuns)
 	}
 	return r, err
 }
 
 func main() {
 	flag.Parse()
-	for _, table := range []func(context.Context) error{compareFilters, compareModels} {
-		if err := table(context.Background()); err != nil {
-			log.Fatal(err)
-		}
+	if err := run(context.Background()); err != nil {
+		log.Fatal(err)
 	}
 }
 
-func compareFilters(ctx context.Context) error {
-	surveyed := scenes[:len(scenes)-1]
+func run(ctx context.Context) error {
+	folder, err := os.MkdirTemp("", "qsync-quality")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(folder)
+	var scenes []judge.Scene
+	for _, name := range judge.Choose(*list, sharedScenes, generatedScenes) {
+		scene, err := judge.Open(ctx, name, folder)
+		if err != nil {
+			return err
+		}
+		scenes = append(scenes, scene)
+	}
+	if _, err := judge.Pycolmap(); err != nil && !judge.HasShared() && *runs > 0 {
+		judge.Skip("the models", err.Error())
+		*runs = 0
+	}
+	if err := compareFilters(ctx, scenes); err != nil {
+		return err
+	}
+	return compareModels(ctx, scenes)
+}
+
+func compareFilters(ctx context.Context, scenes []judge.Scene) error {
+	var surveyed []judge.Scene
+	var names []string
+	for _, scene := range scenes {
+		if scene.Truth != "" {
+			surveyed, names = append(surveyed, scene), append(names, scene.Name)
+		}
+	}
+	if len(surveyed) == 0 {
+		judge.Skip("the other filters", "no scene has reference cameras")
+		return nil
+	}
 	fmt.Printf("| Matches | %s centre error, mm | %s |\n|---|---|%s\n",
-		scenes[0], strings.Join(surveyed, " | "), strings.Repeat("---|", len(surveyed)))
+		names[0], strings.Join(names, " | "), strings.Repeat("---|", len(surveyed)))
 	for _, f := range filters() {
 		fmt.Printf("| %s |", f.name)
 		for i, scene := range surveyed {
@@ -112,7 +143,7 @@ func compareFilters(ctx context.Context) error {
 	return nil
 }
 
-func compareModels(ctx context.Context) error {
+func compareModels(ctx context.Context, scenes []judge.Scene) error {
 	if *runs == 0 {
 		return nil
 	}
@@ -127,10 +158,10 @@ func compareModels(ctx context.Context) error {
 			return err
 		}
 		centres := optional(before.CentreError) + " → " + optional(after.CentreError)
-		if scene == "reichstag-10" || judge.Truth(scene) == "" {
+		if scene.Name == "reichstag-10" || scene.Truth == "" {
 			centres = "no metric reference"
 		}
-		fmt.Printf("| %s | %.1f%% | %d → %d | %d → %d | %.3f → %.3f | %s |\n", scene, 100*float64(after.Matches)/float64(before.Matches),
+		fmt.Printf("| %s | %.1f%% | %d → %d | %d → %d | %.3f → %.3f | %s |\n", scene.Name, 100*float64(after.Matches)/float64(before.Matches),
 			before.ConflictingTracks, after.ConflictingTracks, before.Registered, after.Registered, before.Reprojection, after.Reprojection, centres)
 	}
 	return nil

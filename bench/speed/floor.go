@@ -7,7 +7,6 @@ import (
 	"database/sql"
 	"errors"
 	"net/url"
-	"os"
 	"runtime"
 	"slices"
 	"time"
@@ -22,8 +21,8 @@ import (
 type floor struct{ read, write float64 }
 
 // toFloor is the time of one of those two stages over its floor.
-func (c *comparison) toFloor(s *shape, stage string) float64 {
-	return s.stage(stage) / judge.Median(c.floors[s], func(f floor) float64 {
+func (s *shape) toFloor(stage string) float64 {
+	return s.stage(stage) / judge.Median(s.floors, func(f floor) float64 {
 		if stage == "read" {
 			return f.read
 		}
@@ -38,11 +37,7 @@ func floorOf(original, synchronized, scratch string) (read, write float64, err e
 	if err != nil {
 		return 0, 0, err
 	}
-	file, err := os.Open(original)
-	if err != nil {
-		return 0, 0, err
-	}
-	if err := errors.Join(judge.Save(file, scratch), file.Close()); err != nil {
+	if err := judge.Copy(original, scratch); err != nil {
 		return 0, 0, err
 	}
 	began := time.Now()

@@ -7,7 +7,6 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"math"
@@ -41,11 +40,7 @@ func (b bench) sync(ctx context.Context, database, result string, flags ...strin
 }
 
 func syncWith(ctx context.Context, program, database, result string, flags ...string) (r run, err error) {
-	original, err := os.Open(database)
-	if err != nil {
-		return r, err
-	}
-	if err := errors.Join(judge.Save(original, result), original.Close()); err != nil {
+	if err := judge.Copy(database, result); err != nil {
 		return r, err
 	}
 	if err := forgetPeak(); err != nil {

@@ -9,14 +9,15 @@ import (
 	"github.com/qsync-sfm/qsync/bench/internal/judge"
 )
 
-// syncShared syncs a shared scene several times.
-func (b bench) syncShared(ctx context.Context, scene string, times int, flags ...string) (*shape, error) {
-	if err := judge.Unpack(scene, b.path(scene)); err != nil {
+// syncScene syncs a named scene several times.
+func (b bench) syncScene(ctx context.Context, name string, times int, flags ...string) (*shape, error) {
+	scene, err := judge.Open(ctx, name, b.dir)
+	if err != nil {
 		return nil, err
 	}
-	s := &shape{name: scene}
+	s := &shape{Scene: scene}
 	for range times {
-		r, err := b.sync(ctx, b.path(scene), b.result(s), flags...)
+		r, err := b.sync(ctx, s.Database, b.result(s), flags...)
 		if err != nil {
 			return nil, err
 		}
@@ -26,40 +27,52 @@ func (b bench) syncShared(ctx context.Context, scene string, times int, flags ..
 }
 
 func (b bench) besideMapper(ctx context.Context) error {
-	fmt.Print("| Scene | `sync`, s | `colmap mapper`, s | Share | Purity | Matches kept |\n|---|---|---|---|---|---|\n")
-	for _, scene := range []string{"castle-19", "fox-50"} {
-		ours, err := b.syncShared(ctx, scene, 2**rounds-1)
+	names, mapperName := []string{"castle-19", "fox-50"}, "`colmap mapper`"
+	if !judge.HasShared() {
+		if _, err := judge.Pycolmap(); err != nil {
+			judge.Skip("the mapper's times", err.Error())
+			return nil
+		}
+		names, mapperName = []string{judge.Facade, judge.Turntable}, "pycolmap's incremental mapper"
+	}
+	fmt.Printf("| Scene | `sync`, s | %s, s | Share | Purity | Matches kept |\n|---|---|---|---|---|---|\n", mapperName)
+	for _, scene := range names {
+		ours, err := b.syncScene(ctx, scene, 2**rounds-1)
 		if err != nil {
 			return err
 		}
-		if ours.Tracks, err = judge.Score(ctx, b.result(ours), judge.Truth(scene)); err != nil {
+		ours.Tracks, err = ours.Score(ctx, b.result(ours))
+		if err != nil {
 			return err
 		}
 		purity := "no reference"
-		if judge.Truth(scene) != "" {
+		if ours.Truth != "" {
 			purity = fmt.Sprintf("%.4f", ours.Purity)
 		}
-		mapper, err := judge.Map(ctx, b.path(scene), "", 1)
+		mapper, err := ours.Map(ctx, ours.Database, 1)
 		if err != nil {
 			return err
 		}
 		fmt.Printf("| %s | %.2f | %.1f | %.1f%% | %s | %.1f%% |\n",
-			scene, ours.seconds(), mapper.Seconds, 100*ours.seconds()/mapper.Seconds, purity, 100*ours.kept())
+			scene, ours.seconds(), mapper.Wall, 100*ours.seconds()/mapper.Wall, purity, 100*ours.kept())
 	}
 	return nil
 }
 
-// effort uses fox-50, which has the most contested problems.
 func (b bench) effort(ctx context.Context) error {
+	scene := "fox-50" // it has the most contested problems
+	if !judge.HasShared() {
+		scene = judge.Turntable
+	}
 	fmt.Print("| `--effort` | Time, to effort 1's | Objective gained on the greedy start |\n|---|---|---|\n")
-	standard, err := b.syncShared(ctx, "fox-50", *rounds)
+	standard, err := b.syncScene(ctx, scene, *rounds)
 	if err != nil {
 		return err
 	}
 	for _, effort := range []string{"0.01", "0.1", "1", "10", "100"} {
 		s := standard
 		if effort != "1" {
-			if s, err = b.syncShared(ctx, "fox-50", *rounds, "--effort", effort); err != nil {
+			if s, err = b.syncScene(ctx, scene, *rounds, "--effort", effort); err != nil {
 				return err
 			}
 		}

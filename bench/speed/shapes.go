@@ -5,6 +5,7 @@ package main
 import (
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strconv"
@@ -12,48 +13,95 @@ import (
 
 	"github.com/qsync-sfm/qsync/bench/internal/judge"
 	"github.com/qsync-sfm/qsync/internal/base/parallel"
+	"github.com/qsync-sfm/qsync/internal/synthetic"
 )
 
-// A shape is a synthetic collection, with what was measured on it.
+// A kind is a shape of collection that can be generated at any size.
+type kind struct {
+	// sizes are numbers of images, in rising order.
+	sizes []int
+	// tool is the independent generator in ../shared with its flags, if it has one.
+	tool string
+	// own is what the project's generator makes otherwise, and unordered shuffles its ids and names.
+	own       synthetic.Options
+	unordered bool
+}
+
+// maxShrink leaves the smallest scene ten images.
+const maxShrink = 10
+
+var kindsByName = map[string]kind{
+	// A sequence along a wall.
+	"walk": {sizes: []int{100, 300, 1000}, tool: "street.py", own: synthetic.Options{Layout: synthetic.Houses, Points: 4000, Reach: 25}},
+	// All pairs of a small object, so many small ones.
+	"object": {sizes: []int{400}, tool: "tower.py --radius 3", own: synthetic.Options{Layout: synthetic.Turntable, Points: 1000}},
+	// Tiny baselines and very long tracks.
+	"video": {
+		sizes: []int{400, 4000}, tool: "tower.py --radius 3 --neighbours 10",
+		own: synthetic.Options{Layout: synthetic.Turntable, Points: 2000, Reach: 10},
+	},
+	// One long loop.
+	"tower": {sizes: []int{400, 4000}, tool: "tower.py", own: synthetic.Options{Layout: synthetic.Tower, Reach: 8}},
+	// A sequence with two stray far pairs for each image, as a vocabulary tree gives.
+	"strays": {sizes: []int{400, 4000}, own: synthetic.Options{Layout: synthetic.Houses, Points: 800, Reach: 8, Strays: 2}},
+	// Photographs round a building in no order, each with its own unknown focal length.
+	"collection": {sizes: []int{400, 4000}, unordered: true, own: synthetic.Options{
+		Layout: synthetic.Tower, Points: 800, Reach: 12, Zoom: 0.4, CameraPerImage: true, DefaultCamera: true,
+	}},
+}
+
+// A shape is a scene, with what was measured on it.
 type shape struct {
-	// name is that of its files, and command is the generator's.
-	name, command string
-	runs          []run
+	judge.Scene
+	// kind and images are those of a large scene.
+	kind   string
+	images int
+	// runs are today's binary's, and baselineRuns those of the baseline.
+	runs, baselineRuns []run
+	floors             []floor
 	judge.Tracks
 }
 
-func newShape(kind string, images int) *shape {
-	commands := map[string]string{
-		"street": "street.py --images N",
-		"tower":  "tower.py --images N",
-		"object": "tower.py --images N --radius 3",
-		"video":  "tower.py --images N --radius 3 --neighbours 10",
-	}
-	count := strconv.Itoa(images)
-	return &shape{name: kind + count, command: strings.Replace(commands[kind], "N", count, 1)}
-}
-
-func (b bench) database(s *shape) string { return filepath.Join(b.scenes, s.name+".db") }
-func (b bench) truth(s *shape) string    { return filepath.Join(b.scenes, s.name+".truth.txt") }
+func (s *shape) title() string { return fmt.Sprintf("%s, %d images", s.kind, s.images) }
 
 // result names the database that the last sync of a shape wrote.
-func (b bench) result(s *shape) string { return b.path(s.name + ".result.db") }
+func (b bench) result(s *shape) string { return b.path(s.Name + ".result.db") }
 
-// generate writes the shapes that the folder of scenes lacks. A generator writes the truth last.
+// generate writes the shapes that the folder of scenes lacks.
 func (b bench) generate(ctx context.Context, shapes []*shape) error {
-	return sideBySide(ctx, shapes, func(s *shape) error {
-		if _, err := os.Stat(b.truth(s)); err == nil {
-			return nil
+	return sideBySide(ctx, shapes, func(s *shape) (err error) {
+		k, name := kindsByName[s.kind], s.kind+strconv.Itoa(s.images)
+		if k.tool != "" && judge.HasShared() {
+			s.Scene, err = b.runTool(ctx, name, k.tool, s.images)
+			return err
 		}
-		words := strings.Fields(s.command)
-		return execute(ctx, judge.Shared("tools/"+words[0]), append([]string{b.database(s)}, words[1:]...)...)
+		s.Scene, err = judge.Generate(ctx, "generated-"+name, b.scenes, func() *synthetic.Scene {
+			k.own.Images = s.images
+			generated := synthetic.New(judge.Realistic(k.own))
+			if k.unordered {
+				generated, _ = generated.Shuffled(1)
+			}
+			return generated
+		})
+		return err
 	})
+}
+
+func (b bench) runTool(ctx context.Context, name, tool string, images int) (judge.Scene, error) {
+	s := judge.Scene{Name: name, Database: filepath.Join(b.scenes, name+".db"), Truth: filepath.Join(b.scenes, name+".truth.txt")}
+	// A tool writes the truth last.
+	if _, err := os.Stat(s.Truth); err == nil {
+		return s, nil
+	}
+	words := strings.Fields(tool)
+	_, err := judge.Run(ctx, judge.Shared("tools/"+words[0]), append(words[1:], s.Database, "--images", strconv.Itoa(images))...)
+	return s, err
 }
 
 // score judges the results of the shapes.
 func (b bench) score(ctx context.Context, shapes []*shape) error {
 	return sideBySide(ctx, shapes, func(s *shape) (err error) {
-		s.Tracks, err = judge.Score(ctx, b.result(s), b.truth(s))
+		s.Tracks, err = s.Score(ctx, b.result(s))
 		return err
 	})
 }
@@ -66,7 +114,7 @@ func sideBySide(ctx context.Context, shapes []*shape, work func(*shape) error) e
 
 // measure adds a run to a shape's.
 func (b bench) measure(ctx context.Context, s *shape) error {
-	r, err := b.sync(ctx, b.database(s), b.result(s))
+	r, err := b.sync(ctx, s.Database, b.result(s))
 	s.runs = append(s.runs, r)
 	return err
 }
@@ -85,8 +133,9 @@ func (s *shape) stage(name string) float64 {
 	return s.median(func(r run) float64 { return r.stage(name) })
 }
 
-func (s *shape) stageAPair(name string) float64 {
-	return s.stage(name) / float64(s.runs[0].Before.Pairs)
+// toBaseline is today's time over that of the baseline.
+func (s *shape) toBaseline() float64 {
+	return s.seconds() / judge.Median(s.baselineRuns, func(r run) float64 { return r.seconds })
 }
 
 // peakBytes is the most of any run.

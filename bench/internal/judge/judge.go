@@ -1,5 +1,6 @@
-// Package judge gives benchmarks the scenes and the independent judge in
-// ../shared. Paths are relative to the top of the checkout.
+// Package judge gives benchmarks their scenes, and scores the tracks and models of
+// those. Real scenes and their independent judge are in ../shared; generated scenes
+// need no data. Paths are relative to the top of the checkout.
 package judge
 
 import (
@@ -16,24 +17,23 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 )
 
 // Shared returns the path of a file in the folder beside the checkout.
 func Shared(name string) string { return filepath.Join("..", "shared", filepath.FromSlash(name)) }
 
-const remedy = "run from the top of a checkout that has ../shared beside it"
-
-// Scenes returns the names of all shared databases, folder by folder.
-func Scenes() (names []string, _ error) {
-	paths, _ := filepath.Glob(Shared("data/*/*.db.gz")) // the pattern is well formed
-	if len(paths) == 0 {
-		return nil, errors.New("found no scenes; " + remedy)
-	}
-	for _, path := range paths {
-		names = append(names, strings.TrimSuffix(filepath.Base(path), ".db.gz"))
-	}
-	return names, nil
+// HasShared tells whether that folder is there.
+func HasShared() bool {
+	_, err := os.Stat(Shared("tools/judge.py"))
+	return err == nil
 }
+
+// NoShared is the reason to Skip what needs that folder.
+const NoShared = "../shared is not beside this checkout"
+
+// Skip says what a benchmark leaves out, and why.
+func Skip(what, reason string) { fmt.Printf("Skipped %s: %s.\n\n", what, reason) }
 
 // find returns the path of a file in any folder of the shared data, or "".
 func find(name string) string {
@@ -46,11 +46,14 @@ func find(name string) string {
 // Truth returns the file of a scene's reference cameras, or "" where it has none.
 func Truth(scene string) string { return find(scene + ".truth.txt") }
 
-// Unpack writes a scene's database to a path.
+// Packed returns the file of a shared scene's compressed database, or "" if there is none.
+func Packed(scene string) string { return find(scene + ".db.gz") }
+
+// Unpack writes a shared scene's database to a path.
 func Unpack(scene, path string) error {
-	source := find(scene + ".db.gz")
+	source := Packed(scene)
 	if source == "" {
-		return fmt.Errorf("found no scene %q; check its name, and %s", scene, remedy)
+		return unknownScene(scene)
 	}
 	packed, err := os.ReadFile(source)
 	if err != nil {
@@ -80,53 +83,45 @@ func JSON[T any](cmd *exec.Cmd) (value T, err error) {
 	if err != nil {
 		return value, fmt.Errorf("%v: %w", cmd.Args, err)
 	}
-	return value, json.Unmarshal(out, &value)
+	err = json.Unmarshal(out, &value)
+	return value, err
 }
 
-// Tracks is the judge's account of a database. The last two fields need reference cameras.
-type Tracks struct {
-	Matches           int64   `json:"matches"`
-	ConflictingTracks int64   `json:"conflicting_tracks"`
-	CleanObservations int64   `json:"clean_observations"`
-	Purity            float64 `json:"purity"`
+// Copy is Save for the content of a file.
+func Copy(from, to string) error {
+	file, err := os.Open(from)
+	if err != nil {
+		return err
+	}
+	return errors.Join(Save(file, to), file.Close())
 }
 
-// A Model is the judge's account of what COLMAP's mapper builds.
-type Model struct {
-	Registered   int     `json:"registered"`
-	Reprojection float64 `json:"reprojection_px"`
-	CentreError  float64 `json:"centre_error_mm"`
-	Seconds      float64 `json:"mapper_seconds"`
+// Run runs a program, and shows its output only in the error if it fails.
+func Run(ctx context.Context, program string, args ...string) (Cost, error) {
+	cmd, began := exec.CommandContext(ctx, program, args...), time.Now()
+	if out, err := cmd.CombinedOutput(); err != nil {
+		return Cost{}, fmt.Errorf("%s: %w\n%s", strings.Join(cmd.Args, " "), err, out)
+	}
+	return Cost{time.Since(began).Seconds(), (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds()}, nil
 }
 
-func command(ctx context.Context, verb, database, truth string) *exec.Cmd {
+// Binary returns the binary that the user chose, or else builds this checkout's into a folder.
+func Binary(ctx context.Context, chosen, folder string) (string, error) {
+	if chosen != "" {
+		return chosen, nil
+	}
+	path := filepath.Join(folder, "qsync-plugin")
+	_, err := Run(ctx, "go", "build", "-o", path, "./cmd/qsync-plugin")
+	return path, err
+}
+
+// judge returns a command of the independent judge.
+func (s Scene) judge(ctx context.Context, verb, database string) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, Shared("tools/judge.py"), verb, database)
-	if truth != "" {
-		cmd.Args = append(cmd.Args, "--truth", truth)
+	if s.Truth != "" {
+		cmd.Args = append(cmd.Args, "--truth", s.Truth)
 	}
 	return cmd
-}
-
-// Score judges the tracks of a database.
-func Score(ctx context.Context, database, truth string) (Tracks, error) {
-	return JSON[Tracks](command(ctx, "tracks", database, truth))
-}
-
-// Map runs the mapper several times. It returns the median of each figure, but the fewest images registered.
-func Map(ctx context.Context, database, truth string, runs int) (Model, error) {
-	models := make([]Model, runs)
-	for i := range models {
-		var err error
-		if models[i], err = JSON[Model](command(ctx, "map", database, truth)); err != nil {
-			return Model{}, err
-		}
-	}
-	return Model{
-		Registered:   slices.MinFunc(models, func(a, b Model) int { return a.Registered - b.Registered }).Registered,
-		Reprojection: Median(models, func(m Model) float64 { return m.Reprojection }),
-		CentreError:  Median(models, func(m Model) float64 { return m.CentreError }),
-		Seconds:      Median(models, func(m Model) float64 { return m.Seconds }),
-	}, nil
 }
 
 // Median returns the median of one figure of some runs.

@@ -1,19 +1,39 @@
 package judge
 
-import "context"
+import (
+	"context"
+	"os"
+	"strings"
 
-// FalsePairs returns the file that lists a scene's look-alike pairs, or "" where it has none.
-func FalsePairs(scene string) string { return find(scene + ".false.txt") }
+	"github.com/qsync-sfm/qsync/internal/sfm/scene"
+)
 
 // Pairs counts those that the mapper would read.
-type Pairs struct {
-	False int `json:"false_pairs"`
-	Other int `json:"other_pairs"`
-}
+type Pairs struct{ False, Other int }
 
-// CountPairs tells how many of a database's pairs are in a list of false ones.
-func CountPairs(ctx context.Context, database, list string) (Pairs, error) {
-	cmd := command(ctx, "tracks", database, "")
-	cmd.Args = append(cmd.Args, "--false", list)
-	return JSON[Pairs](cmd)
+// CountPairs tells how many of a database's pairs are in a file that has two names on each line.
+func CountPairs(ctx context.Context, database, list string) (count Pairs, _ error) {
+	text, err := os.ReadFile(list)
+	if err != nil {
+		return count, err
+	}
+	listed := map[string]bool{}
+	for line := range strings.Lines(string(text)) {
+		listed[strings.TrimSpace(line)] = true
+	}
+	content, err := Read(ctx, database)
+	if err != nil {
+		return count, err
+	}
+	for _, pair := range content.Pairs {
+		first, second := content.Images[pair.Image1].Name, content.Images[pair.Image2].Name
+		switch {
+		case len(pair.Matches) < scene.MinInliers:
+		case listed[first+" "+second] || listed[second+" "+first]:
+			count.False++
+		default:
+			count.Other++
+		}
+	}
+	return count, nil
 }
