@@ -81,6 +81,12 @@ func (m Matrix) Adjugate() Matrix {
 	return fromColumns(b.Cross(c), c.Cross(a), a.Cross(b)).T()
 }
 
+// Solve returns x of m x = v. It is not finite if m is singular.
+func (m *Matrix) Solve(v Vector) Vector {
+	adjugate := m.Adjugate()
+	return adjugate.Apply(v).Scale(1 / (adjugate[0]*m[0] + adjugate[1]*m[3] + adjugate[2]*m[6]))
+}
+
 // Norm returns the Frobenius norm.
 func (m Matrix) Norm() float64 {
 	sum := 0.0
@@ -110,6 +116,24 @@ func Rotation(w Vector) Matrix {
 		s * (x*y + z), 1 - s*(x*x+z*z), s * (y*z - x),
 		s * (x*z - y), s * (y*z + x), 1 - s*(x*x+y*y),
 	}
+}
+
+// Axis returns a rotation's axis, with its angle as the length. It is zero for an exact half turn.
+func (m Matrix) Axis() Vector {
+	axis := Vector{m[7] - m[5], m[2] - m[6], m[3] - m[1]}
+	if axis.Norm() == 0 {
+		return axis
+	}
+	return axis.Unit().Scale(m.Angle())
+}
+
+// AboutAxis is the inverse of Axis.
+func AboutAxis(axis Vector) Matrix {
+	angle := axis.Norm()
+	if angle == 0 {
+		return Identity()
+	}
+	return Rotation(axis.Scale(2 * math.Tan(angle/2) / angle))
 }
 
 // svd returns rotations u and v with m = u diag(values) vᵀ, by Jacobi's one-sided

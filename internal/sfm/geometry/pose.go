@@ -14,6 +14,24 @@ func (p *Pose) Reversed() Pose {
 	return Pose{back, back.Apply(p.Translation.Scale(-1))}
 }
 
+// Then returns p followed by next.
+func (p *Pose) Then(next *Pose) Pose { return Pose{next.Rotation.Mul(p.Rotation), next.Apply(p.Translation)} }
+
+// Apply takes a point to the other frame.
+func (p *Pose) Apply(x Vector) Vector {
+	x[0], x[1], x[2] = p.Carry(x[0], x[1], x[2])
+	return x
+}
+
+// Carry is Apply on a point's coordinates, which is faster in a loop.
+func (p *Pose) Carry(x, y, z float64) (float64, float64, float64) {
+	m := &p.Rotation
+	return m[0]*x + m[1]*y + m[2]*z + p.Translation[0], m[3]*x + m[4]*y + m[5]*z + p.Translation[1], m[6]*x + m[7]*y + m[8]*z + p.Translation[2]
+}
+
+// Centre returns the point that the pose takes to the origin: for cam_from_world, the camera's position.
+func (p *Pose) Centre() Vector { return p.Reversed().Translation }
+
 // Essential returns the matrix of x2ᵀ E x1 = 0.
 func (p *Pose) Essential() Matrix { return Skew(p.Translation).Mul(p.Rotation) }
 
