@@ -28,7 +28,8 @@ func (Engine) Check(ctx context.Context, opts plugin.CheckOptions, progress func
 	}
 	watch := &stopwatch{listener: progress}
 	reading := parallel.Runner{Threads: opts.NumThreads, Progress: watch.begin("read")}
-	snapshot, err := colmapdb.Read(ctx, opts.DatabasePath, colmapdb.ReadOptions{Progress: reading.Part(0, readShare).Progress})
+	judge := opts.Lookalikes == "on"
+	snapshot, err := colmapdb.Read(ctx, opts.DatabasePath, colmapdb.ReadOptions{Outliers: judge, Progress: reading.Part(0, readShare).Progress})
 	if err != nil {
 		return nil, databaseError(err)
 	}
@@ -40,10 +41,12 @@ func (Engine) Check(ctx context.Context, opts plugin.CheckOptions, progress func
 	if err != nil {
 		return nil, err
 	}
-	found := outcome.Survey{Graph: graph, Views: viewgraph.Skip(len(graph.Pairs), viewgraph.Choices{})}
-	judge := opts.Lookalikes == "on"
+	found := &outcome.Survey{Graph: graph, Views: viewgraph.Skip(len(graph.Pairs), viewgraph.Choices{})}
 	if judge {
-		if found, _, err = survey(ctx, graph, plan{threads: opts.NumThreads, watch: watch, draw: opts.ReportPath != ""}); err != nil {
+		found, _, err = survey(ctx, graph, plan{
+			threads: opts.NumThreads, watch: watch, ignoreOrder: opts.CaptureOrder == "off", ignorePriors: opts.PositionPriors == "off",
+		})
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -51,10 +54,10 @@ func (Engine) Check(ctx context.Context, opts plugin.CheckOptions, progress func
 		DatabasePath: opts.DatabasePath,
 		Verified:     graph.Verified,
 		Images:       len(graph.Images),
-		Survey:       surveyReport(&found),
+		Survey:       surveyReport(found),
 	}
-	fates := withoutRejected(&found)
-	if err := diagnose(ctx, &result.Survey, snapshot, &found, fates, census.Lengths); err != nil {
+	fates := withoutRejected(found)
+	if err := diagnose(ctx, &result.Survey, snapshot, found, fates, census.Lengths); err != nil {
 		return nil, err
 	}
 	result.Warnings = list(slices.Concat(snapshot.Warnings, surveyWarnings(&result.Survey, found.CameraFaults)))
@@ -66,7 +69,7 @@ func (Engine) Check(ctx context.Context, opts plugin.CheckOptions, progress func
 	result.WorstPairs, result.WorstImages = blame(graph, outcome.KeptCounts(fates))
 	if opts.ReportPath != "" {
 		page := report.Run{
-			Check: result, Scene: graph.Scene, Fates: fates, Views: found.Views, LengthsBefore: census.Lengths, ImagePath: opts.ImagePath,
+			Check: result, Scene: graph.Scene, Fates: fates, Views: found.Views, Model: found.Model, LengthsBefore: census.Lengths, ImagePath: opts.ImagePath,
 			Options: plugin.SyncOptions{
 				DatabasePath: opts.DatabasePath, DryRun: true, CaptureOrder: opts.CaptureOrder, PositionPriors: opts.PositionPriors,
 				ReportPath: opts.ReportPath, ImagePath: opts.ImagePath,

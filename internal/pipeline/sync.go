@@ -38,7 +38,9 @@ func (e Engine) Sync(ctx context.Context, opts plugin.SyncOptions, progress func
 	}
 	watch := &stopwatch{listener: progress}
 	reading := parallel.Runner{Threads: opts.NumThreads, Progress: watch.begin("read")}
-	snapshot, err := colmapdb.Read(ctx, opts.DatabasePath, colmapdb.ReadOptions{Original: true, Progress: reading.Part(0, readShare).Progress})
+	snapshot, err := colmapdb.Read(ctx, opts.DatabasePath, colmapdb.ReadOptions{
+		Original: true, Outliers: opts.Evidence != "none", Progress: reading.Part(0, readShare).Progress,
+	})
 	if err != nil {
 		return nil, databaseError(err)
 	}
@@ -51,7 +53,8 @@ func (e Engine) Sync(ctx context.Context, opts plugin.SyncOptions, progress func
 	o, err := synchronize(ctx, &snapshot.Scene, plan{
 		threads: opts.NumThreads, watch: watch, reading: reading, unitWeights: opts.Evidence == "none",
 		keepLookalikes: opts.Lookalikes == "off", choices: chosen.Choices,
-		complete: opts.Complete, draw: opts.ReportPath != "", without: e.Without,
+		ignoreOrder: opts.CaptureOrder == "off", ignorePriors: opts.PositionPriors == "off",
+		complete: opts.Complete, without: e.Without,
 	}, solver)
 	if err != nil {
 		return nil, err

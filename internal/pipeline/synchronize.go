@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"os"
 	"runtime"
 
 	"github.com/qsync-sfm/qsync/internal/base/parallel"
@@ -13,6 +14,7 @@ import (
 	"github.com/qsync-sfm/qsync/internal/stage/coherence"
 	"github.com/qsync-sfm/qsync/internal/stage/depth"
 	"github.com/qsync-sfm/qsync/internal/stage/evidence"
+	"github.com/qsync-sfm/qsync/internal/stage/model"
 	"github.com/qsync-sfm/qsync/internal/stage/outcome"
 	"github.com/qsync-sfm/qsync/internal/stage/tracks"
 	"github.com/qsync-sfm/qsync/internal/stage/twoview"
@@ -26,13 +28,12 @@ type plan struct {
 	watch   *stopwatch
 	// reading is the stage that is running when the call begins.
 	reading parallel.Runner
-	// unitWeights leaves out all geometry, and keepLookalikes only the view graph.
+	// unitWeights leaves out all geometry, and keepLookalikes only the rejection of pairs.
 	unitWeights, keepLookalikes bool
+	ignoreOrder, ignorePriors   bool
 	choices                     viewgraph.Choices
-	// draw asks for the layouts that the page shows.
-	draw     bool
-	complete bool
-	large    bool
+	complete                    bool
+	large                       bool
 	// without names a kind of evidence to leave out.
 	without string
 }
@@ -53,68 +54,77 @@ func (p plan) stage(name string) parallel.Runner {
 }
 
 // synchronize runs the stages that compute, in order.
-func synchronize(ctx context.Context, s *scene.Scene, p plan, solver qubo.Backend) (o *outcome.Outcome, err error) {
+func synchronize(ctx context.Context, s *scene.Scene, p plan, solver qubo.Backend) (*outcome.Outcome, error) {
 	graph := matchgraph.New(s)
 	p.large = graph.NumMatches() >= largeScene
-	var f outcome.Findings
-	if f.Before, _, err = outcome.AsRead(ctx, p.reading.Part(readShare, 1), graph); err != nil {
+	before, _, err := outcome.AsRead(ctx, p.reading.Part(readShare, 1), graph)
+	if err != nil {
 		return nil, err
 	}
-	if f.Survey, f.Weights, err = weigh(ctx, graph, p); err != nil {
+	found, weights, err := weigh(ctx, graph, p)
+	if err != nil {
 		return nil, err
 	}
-	if f, err = contract(ctx, p.stage("contract"), f); err != nil {
+	f, err := contract(ctx, p.stage("contract"), outcome.Findings{Survey: *found, Before: before, Weights: weights})
+	if err != nil {
 		return nil, err
 	}
-	if f.Tracks, f.Refinement, err = f.Tracks.Refine(ctx, solver, p.stage("anneal")); err != nil {
+	f.Tracks, f.Refinement, err = f.Tracks.Refine(ctx, solver, p.stage("anneal"))
+	if err != nil {
 		return nil, err
 	}
 	return outcome.Decide(ctx, p.stage("decide"), f, p.complete)
 }
 
-// survey finds how the images were taken, how they lie to each other, and which pairs only look alike.
-func survey(ctx context.Context, graph *matchgraph.Graph, p plan) (s outcome.Survey, in evidence.Input, err error) {
-	s.Graph, in.Graph = graph, graph
-	var stored []cameras.Camera
-	stored, s.CameraFaults = cameras.Read(graph.Scene)
+// survey finds how the images were taken, where the cameras are, and which pairs only look alike.
+func survey(ctx context.Context, graph *matchgraph.Graph, p plan) (*outcome.Survey, *coherence.Result, error) {
+	stored, faults := cameras.Read(graph.Scene)
 	run := p.stage("coherence")
-	if s.Background, err = background.Find(ctx, run.Part(0, 0.15), graph, stored); err != nil {
-		return s, in, err
+	still, err := background.Find(ctx, run.Part(0, 0.15), graph, stored)
+	if err != nil {
+		return nil, nil, err
 	}
-	if in.Coherence, err = coherence.Grade(ctx, run.Part(0.15, 1), graph, stored, s.Background); err != nil {
-		return s, in, err
+	motions, err := coherence.Grade(ctx, run.Part(0.15, 1), graph, stored, still)
+	if err != nil {
+		return nil, nil, err
 	}
-	if s.Cameras, err = calibration.Estimate(ctx, p.stage("cameras"), graph, stored, in.Coherence); err != nil {
-		return s, in, err
+	lenses, err := calibration.Estimate(ctx, p.stage("cameras"), graph, stored, motions)
+	if err != nil {
+		return nil, nil, err
 	}
-	in.Cameras = &s.Cameras.Set
-	if in.Pairs, err = twoview.Fit(ctx, p.stage("geometry"), in.Input); err != nil {
-		return s, in, err
+	pairs, err := twoview.Fit(ctx, p.stage("geometry"), twoview.Input{Graph: graph, Cameras: &lenses.Set, Coherence: motions})
+	if err != nil {
+		return nil, nil, err
 	}
-	if in.Depths, err = depth.Measure(ctx, p.stage("depth"), in.Input, in.Pairs); err != nil {
-		return s, in, err
+	models, err := model.Estimate(ctx, p.stage("model"), graph, &lenses.Set, motions, pairs,
+		model.Options{Keep: p.choices.Keep, Reject: p.choices.Reject, IgnoreOrder: p.ignoreOrder, IgnorePriors: p.ignorePriors})
+	if err != nil {
+		return nil, nil, err
 	}
-	if in.Views = viewgraph.Skip(len(graph.Pairs), p.choices); !p.keepLookalikes {
-		in.Views, err = viewgraph.Decide(ctx, p.stage("viewgraph"),
-			viewgraph.Input{Input: in.Input, Pairs: in.Pairs, Depths: in.Depths, Choices: p.choices, Draw: p.draw})
+	verdicts, err := viewgraph.Decide(ctx, p.stage("viewgraph"), graph, motions, models, p.choices, p.keepLookalikes)
+	if err != nil {
+		return nil, nil, err
 	}
-	s.Pairs, s.Views = in.Pairs, in.Views
-	return s, in, err
+	return &outcome.Survey{Graph: graph, Background: still, Cameras: lenses, CameraFaults: faults, Pairs: pairs, Model: models, Views: verdicts}, motions, nil
 }
 
 // weigh surveys the scene and turns that into the weights of the objective.
-func weigh(ctx context.Context, graph *matchgraph.Graph, p plan) (outcome.Survey, *evidence.Weights, error) {
+func weigh(ctx context.Context, graph *matchgraph.Graph, p plan) (*outcome.Survey, *evidence.Weights, error) {
 	if p.unitWeights {
-		s := outcome.Survey{Graph: graph, Views: viewgraph.Skip(len(graph.Pairs), p.choices)}
+		s := &outcome.Survey{Graph: graph, Views: viewgraph.Skip(len(graph.Pairs), p.choices)}
 		weights, err := evidence.Unit(ctx, p.stage("evidence"), graph, s.Views)
 		return s, weights, err
 	}
-	s, in, err := survey(ctx, graph, p)
+	s, motions, err := survey(ctx, graph, p)
 	if err != nil {
-		return s, nil, err
+		return nil, nil, err
 	}
-	in.Without = p.without
-	weights, err := evidence.Weigh(ctx, p.stage("evidence"), in)
+	adjusted := twoview.Input{Graph: graph, Cameras: &s.Model.Cameras, Coherence: motions}
+	depths, err := depth.Measure(ctx, p.stage("depth"), adjusted, s.Views)
+	if err != nil {
+		return nil, nil, err
+	}
+	weights, err := evidence.Weigh(ctx, p.stage("evidence"), adjusted, s.Views, depths, p.without)
 	return s, weights, err
 }
 
@@ -129,6 +139,10 @@ func contract(ctx context.Context, run parallel.Runner, f outcome.Findings) (_ o
 		}
 		f.Tracks, err = tracks.Contract(ctx, run.Part(0, 0.85), tracks.Objective{Graph: f.Graph, Matches: f.Weights.Adjacency, Repel: f.Weights.Repel})
 		return err
+	}
+	if os.Getenv("SPARE") == "" {
+		err = greedy(nil)
+		return f, err
 	}
 	f.Spared.ForStart = f.StartPairs()
 	if err := greedy(f.Spared.ForStart); err != nil {

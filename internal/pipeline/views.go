@@ -49,7 +49,7 @@ func page(o *outcome.Outcome, figures *plugin.SyncReport, opts plugin.SyncOption
 		added[p] = len(o.Implied[p])
 	}
 	return report.Run{
-		Sync: figures, Scene: o.Graph.Scene, Fates: o.Fates, Added: added, Views: o.Views,
+		Sync: figures, Scene: o.Graph.Scene, Fates: o.Fates, Added: added, Views: o.Views, Model: o.Model,
 		LengthsBefore: o.Before.Lengths, LengthsAfter: o.After.Lengths, Options: opts, ImagePath: opts.ImagePath,
 	}
 }

@@ -37,7 +37,14 @@ func surveyReport(s *outcome.Survey) plugin.Survey {
 		}
 	}
 	for _, doubt := range s.Views.Doubts {
-		r.Doubts = append(r.Doubts, plugin.Doubt{Kept: pairAt(s.Graph.Scene, doubt.Kept), Rejected: pairAt(s.Graph.Scene, doubt.Rejected)})
+		named := plugin.Doubt{Kept: pairAt(s.Graph.Scene, doubt.Kept)}
+		if doubt.Rejected >= 0 {
+			named.Rejected = pairAt(s.Graph.Scene, doubt.Rejected)
+		}
+		r.Doubts = append(r.Doubts, named)
+	}
+	if s.Model != nil {
+		reportModel(&r, s)
 	}
 	if s.Cameras != nil {
 		for i := range s.Cameras.Lenses {
@@ -100,7 +107,7 @@ func cameraReport(s *scene.Scene, found *calibration.Finding) plugin.Camera {
 func withoutGeometry(s *outcome.Survey) []plugin.Silence {
 	var reasons []silence.Reason
 	for p := range s.Pairs {
-		if g := s.Views.Geometry(s.Pairs, p); g.Kind == twoview.None {
+		if g := &s.Pairs[p]; g.Kind == twoview.None && s.Views.Pairs[p].Baseline == 0 {
 			reasons = append(reasons, g.Silence)
 		}
 	}

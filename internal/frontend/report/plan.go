@@ -7,7 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/qsync-sfm/qsync/internal/stage/viewgraph"
+	"github.com/qsync-sfm/qsync/internal/sfm/geometry"
+	"github.com/qsync-sfm/qsync/internal/stage/model"
 )
 
 const (
@@ -40,7 +41,15 @@ type spot struct {
 
 // newPlans draws the scene without the rejected pairs and, if they are likely to fold it, with them.
 func newPlans(run Run, rejected, images []row) []plan {
-	unfolded := spotsOf(run.Views.Unfolded)
+	if run.Model == nil || len(run.Model.Models) == 0 {
+		return nil
+	}
+	largest := slices.MaxFunc(run.Model.Models, func(a, b model.Model) int { return len(a.Images) - len(b.Images) })
+	var poses []geometry.Pose
+	for _, image := range largest.Images {
+		poses = append(poses, run.Model.Images[image].Pose)
+	}
+	unfolded := spotsOf(largest.Images, poses)
 	if len(rejected) == 0 || len(unfolded) < 2 {
 		return nil
 	}
@@ -62,7 +71,7 @@ func newPlans(run Run, rejected, images []row) []plan {
 		return p
 	}
 	var plans []plan
-	folded := slices.DeleteFunc(spotsOf(run.Views.Folded), func(s spot) bool { return colours[s.image] == "" })
+	folded := slices.DeleteFunc(spotsOf(largest.Images, largest.RunnerUp), func(s spot) bool { return colours[s.image] == "" })
 	if run.Views.LikelyToFold && len(folded) >= 2 {
 		// One camera looks the same way in both.
 		same := slices.IndexFunc(unfolded, func(s spot) bool { return s.image == folded[0].image })
@@ -72,11 +81,17 @@ func newPlans(run Run, rejected, images []row) []plan {
 	return append(plans, draw("Without the rejected pairs", unfolded))
 }
 
-// spotsOf turns the y axis downwards, as on a page. It leaves out the places that a long chain of scales has made infinite.
-func spotsOf(layout viewgraph.Layout) (spots []spot) {
-	for _, p := range layout {
-		if math.Abs(p.X)+math.Abs(p.Y)+math.Abs(p.Heading) < math.MaxFloat32 {
-			spots = append(spots, spot{p.Image, complex(p.X, -p.Y), cmplx.Rect(1, -p.Heading)})
+// spotsOf looks at some cameras from above, taking most photographs to be upright.
+func spotsOf(images []int, poses []geometry.Pose) (spots []spot) {
+	var down geometry.Vector
+	for _, pose := range poses {
+		down = down.Add(geometry.Vector(pose.Rotation[3:6]))
+	}
+	for i, pose := range poses {
+		x := down.Cross(geometry.Vector(poses[0].Rotation[6:])).Unit()
+		y, centre, ahead := down.Cross(x).Unit(), pose.Centre(), geometry.Vector(pose.Rotation[6:])
+		if at := complex(centre.Dot(x), centre.Dot(y)); cmplx.Abs(at) < math.MaxFloat32 {
+			spots = append(spots, spot{images[i], at, cmplx.Rect(1, math.Atan2(ahead.Dot(y), ahead.Dot(x)))})
 		}
 	}
 	return spots

@@ -4,6 +4,7 @@ package report
 import (
 	"github.com/qsync-sfm/qsync/colmapdb"
 	"github.com/qsync-sfm/qsync/internal/sfm/matchgraph"
+	"github.com/qsync-sfm/qsync/internal/stage/model"
 	"github.com/qsync-sfm/qsync/internal/stage/viewgraph"
 	"github.com/qsync-sfm/qsync/plugin"
 )
@@ -19,8 +20,10 @@ type Run struct {
 	Fates [][]matchgraph.Fate
 	// Added counts, for each pair, the implied matches written. It may be nil.
 	Added []int
-	// Views has the decision about each pair, and the layouts.
+	// Views has the decision about each pair.
 	Views *viewgraph.Result
+	// Model has the cameras and points to draw. It may be nil.
+	Model *model.Result
 	// LengthsBefore and LengthsAfter count the tracks by their number of
 	// keypoints. A check has no LengthsAfter.
 	LengthsBefore, LengthsAfter map[int]int

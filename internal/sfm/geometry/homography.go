@@ -92,3 +92,9 @@ func NearestRotation(h Matrix) Matrix {
 	}
 	return u.Mul(v.T())
 }
+
+// Procrustes returns the rotation that best takes vectors a to vectors b, given the sum of b aᵀ (Kabsch 1976).
+func Procrustes(sum Matrix) Matrix {
+	u, _, v := sum.svd()
+	return u.Mul(v.T())
+}

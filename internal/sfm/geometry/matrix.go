@@ -4,6 +4,9 @@ package geometry
 
 import "math"
 
+// Degree is in radians.
+const Degree = math.Pi / 180
+
 // A Vector has three coordinates.
 type Vector [3]float64
 

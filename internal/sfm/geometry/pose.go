@@ -15,7 +15,9 @@ func (p *Pose) Reversed() Pose {
 }
 
 // Then returns p followed by next.
-func (p *Pose) Then(next *Pose) Pose { return Pose{next.Rotation.Mul(p.Rotation), next.Apply(p.Translation)} }
+func (p *Pose) Then(next *Pose) Pose {
+	return Pose{next.Rotation.Mul(p.Rotation), next.Apply(p.Translation)}
+}
 
 // Apply takes a point to the other frame.
 func (p *Pose) Apply(x Vector) Vector {
@@ -104,4 +106,20 @@ func withParallax(h Matrix, offPlane, matches []RayPair, scale float64) (best Ma
 		}
 	}
 	return best
+}
+
+// MeetingAngle is the median angle, in radians, between the two rays of some matches.
+func (p *Pose) MeetingAngle(matches []RayPair) float64 {
+	var storage [MaxSample]float64
+	angles := storage[:0]
+	for i := range min(len(matches), MaxSample) {
+		first, second := p.Rotation.Apply(matches[i].First.Vector()), matches[i].Second.Vector()
+		if angle := math.Atan2(first.Cross(second).Norm(), first.Dot(second)); angle >= 0 {
+			angles = append(angles, angle)
+		}
+	}
+	if len(angles) == 0 {
+		return 0
+	}
+	return Median(angles)
 }

@@ -19,6 +19,8 @@ const (
 	Misfit      Reason = "no geometry fits"
 	Flat        Reason = "planar, panoramic or tiny baseline"
 	NoThirdView Reason = "no third view"
+	NoModel     Reason = "no model holds both images"
+	OnlyLink    Reason = "only link between its images"
 )
 
 // Explained says in plain words why a pair has no geometry.

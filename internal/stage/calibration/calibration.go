@@ -32,29 +32,42 @@ type Result struct {
 }
 
 // Estimate returns a camera for each image: the stored one, or one that the
-// coherent matches clearly prefer.
+// coherent matches clearly prefer. Each connected group of images is estimated on its own.
 func Estimate(ctx context.Context, run parallel.Runner, g *matchgraph.Graph, stored []cameras.Camera, motion *coherence.Result) (*Result, error) {
-	in := input{ctx, run.Threads, g, stored, motion}
-	c := in.calibrate(groupEqual(g, stored))
-	// Images with equal parameters are taken for one lens, until that fails.
-	if split, ok := c.splitMisfits(); ok {
-		// To contradict a database that gives the images one camera takes more.
-		gain := clearGain
-		if slices.ContainsFunc(split, func(l lens) bool { return l.zoomed }) {
-			gain = 1 / poseShare
-		}
-		if other := in.calibrate(split); other.explained() > gain*c.explained() {
-			c = other
+	r := &Result{Set: cameras.Set{Cameras: slices.Clone(stored)}}
+	for _, group := range g.Groups() {
+		c := input{ctx, run.Threads, group.Graph, matchgraph.Pick(stored, group.WholeImages), motion.Of(&group)}.best()
+		for l, finding := range c.findings() {
+			finding.Camera.Noise, finding.Camera.Support = c.typical(&c.lenses[l])
+			finding.Images = slices.Clone(finding.Images)
+			for i, image := range finding.Images {
+				finding.Images[i] = group.WholeImages[image]
+				r.Cameras[finding.Images[i]] = finding.Camera
+			}
+			r.Lenses = append(r.Lenses, finding)
 		}
 	}
-	r := &Result{Set: cameras.Set{Cameras: slices.Clone(stored)}, Lenses: c.findings()}
-	for i, l := range c.lensOf {
-		r.Cameras[i] = c.lenses[l].camera
-	}
-	r.Noise, r.Support = c.typical()
 	var err error
 	r.Rays, err = cameras.Rays(ctx, run, g, r.Cameras)
 	return r, err
+}
+
+// best takes images with equal parameters for one lens, unless a lens for each image explains clearly more.
+func (in input) best() *calibration {
+	c := in.calibrate(groupEqual(in.graph, in.stored))
+	split, ok := c.splitMisfits()
+	if !ok {
+		return c
+	}
+	// To contradict a database that gives the images one camera takes more.
+	gain := clearGain
+	if slices.ContainsFunc(split, func(l lens) bool { return l.zoomed }) {
+		gain = 1 / poseShare
+	}
+	if other := in.calibrate(split); other.explained() > gain*c.explained() {
+		return other
+	}
+	return c
 }
 
 type input struct {

@@ -27,6 +27,8 @@ type probe struct {
 	// rays follow from the keypoints and the current lenses.
 	rays       []geometry.RayPair
 	free, pose geometry.Epipolar
+	// noise is that about the free fit, in pixels.
+	noise float64
 }
 
 func (p *probe) fit(freedom geometry.Freedom) *geometry.Epipolar {
@@ -158,7 +160,10 @@ func (c *calibration) search(freedom geometry.Freedom) {
 // measureNoise takes the median of the probes' noise about their free fits.
 func (c *calibration) measureNoise() {
 	noises := make([]float64, len(c.probes))
-	c.eachProbe(func(i int, p *probe) { noises[i] = c.noiseOf(p, geometry.Free) })
+	c.eachProbe(func(i int, p *probe) {
+		p.noise = c.noiseOf(p, geometry.Free)
+		noises[i] = p.noise
+	})
 	if noise := geometry.Median(noises); !math.IsInf(noise, 0) {
 		c.noise = noise
 	}
@@ -183,20 +188,23 @@ func (c *calibration) support(probes []probe, l *lens, freedom geometry.Freedom)
 	return sum
 }
 
-// typical returns the noise and the share of support that a pair can be expected to have.
-func (c *calibration) typical() (noise, support float64) {
+// typical returns the noise and the share of support that a lens's pairs can be expected to have.
+func (c *calibration) typical(l *lens) (noise, support float64) {
 	const normalSupport = 0.84
-	if c.noise == 0 { // There was no probe.
-		size := 0.0
-		for i := range c.stored {
-			size = max(size, c.stored[i].Size())
-		}
-		return cameras.WideShare * size / 8, normalSupport
+	if len(l.probes) == 0 || c.noise == 0 {
+		return cmp.Or(c.noise, cameras.WideShare*l.stored.Size()/8), normalSupport
 	}
-	shares := make([]float64, len(c.probes))
-	for i := range c.probes {
+	values := make([]float64, len(l.probes))
+	for k, i := range l.probes {
+		values[k] = c.free[i].noise
+	}
+	noise = geometry.Median(values)
+	if math.IsInf(noise, 0) {
+		noise = c.noise
+	}
+	for k, i := range l.probes {
 		p := &c.free[i]
-		shares[i] = p.free.Support(p.rays, cameras.TightScale*c.noise) / float64(len(p.rays))
+		values[k] = p.free.Support(p.rays, cameras.TightScale*noise) / float64(len(p.rays))
 	}
-	return c.noise, geometry.Median(shares)
+	return noise, geometry.Median(values)
 }

@@ -39,6 +39,10 @@ type Camera struct {
 	Refitted bool
 	// Width and Height are in pixels.
 	Width, Height float64
+	// Noise is the typical standard deviation of the image's keypoints, in pixels.
+	// Support is the share of a pair's coherent matches that a right fit typically
+	// explains, at TightScale times that noise. Both are 0 until they are estimated.
+	Noise, Support float64
 }
 
 // Standard deviations of a focal length, as shares of it. EXIF's are rounded, and
@@ -196,11 +200,6 @@ type Set struct {
 	// Cameras has one for each image, and Rays one for each node.
 	Cameras []Camera
 	Rays    []geometry.Ray
-	// Noise is the typical standard deviation of a keypoint, in pixels.
-	Noise float64
-	// Support is the share of a typical pair's coherent matches that a right fit
-	// explains, at TightScale times the noise.
-	Support float64
 }
 
 const (
@@ -213,4 +212,9 @@ const (
 // Known tells that the focal lengths of both of a pair's images can be relied on.
 func (s *Set) Known(pair *scene.Pair) bool {
 	return s.Cameras[pair.Image1].Source != Guessed && s.Cameras[pair.Image2].Source != Guessed
+}
+
+// Noise is the typical standard deviation of a pair's Sampson errors, in pixels.
+func (s *Set) Noise(pair *scene.Pair) float64 {
+	return math.Hypot(s.Cameras[pair.Image1].Noise, s.Cameras[pair.Image2].Noise) / math.Sqrt2
 }

@@ -48,6 +48,12 @@ type Result struct {
 	Coherent []int
 }
 
+// Of returns the part of the result that concerns a group of images.
+func (r *Result) Of(group *matchgraph.Group) *Result {
+	pairs := group.WholePairs
+	return &Result{matchgraph.Pick(r.Motions, pairs), matchgraph.Pick(r.Silences, pairs), matchgraph.Pick(r.Coherent, pairs)}
+}
+
 // Sample appends up to count of the coherent matches of pair p, evenly spread.
 func (r *Result) Sample(sample []scene.Match, pair *scene.Pair, p, count int) []scene.Match {
 	credit := r.Coherent[p] - 1

@@ -1,7 +1,6 @@
-// Package depth asks a third view where on its epipolar line a match should be:
-// all of a keypoint's matches must put it equally far away. That refutes wrong
-// matches which their neighbours support, confirms true ones at a depth edge, and
-// gives each image a map of depths in a unit of its own.
+// Package depth asks a third view where on its epipolar line a match should be. Under the
+// model's poses, all of a keypoint's matches must put it equally far away. That refutes wrong
+// matches which their neighbours support, and confirms true ones at a depth edge.
 package depth
 
 import (
@@ -10,6 +9,7 @@ import (
 	"github.com/qsync-sfm/qsync/internal/base/parallel"
 	"github.com/qsync-sfm/qsync/internal/sfm/matchgraph"
 	"github.com/qsync-sfm/qsync/internal/stage/twoview"
+	"github.com/qsync-sfm/qsync/internal/stage/viewgraph"
 )
 
 // A Check is what the other views say about a match.
@@ -27,13 +27,8 @@ const (
 	Refuted
 )
 
-// A Result has the depths of all images.
+// A Result has the check of each match.
 type Result struct {
-	// Inverse has one over each node's distance from its camera, or 0 where that is unknown.
-	Inverse []float32
-	// Baselines has the length of each pair's translation in the unit of either
-	// image, or 0 where that is unknown.
-	Baselines [][2]float64
 	// Checked tells for each pair's each image whether it has another pair to compare with.
 	Checked [][2]bool
 	// Each end of a match has its own check, as images run side by side.
@@ -45,23 +40,21 @@ func (r *Result) Check(pair, match int) Check {
 	return max(r.checks[0][pair][match], r.checks[1][pair][match])
 }
 
-// Measure ranges the keypoints of every image.
-func Measure(ctx context.Context, run parallel.Runner, in twoview.Input, pairs []twoview.Geometry) (*Result, error) {
+// Measure checks the matches of the pairs whose geometry is a model's.
+func Measure(ctx context.Context, run parallel.Runner, in twoview.Input, views *viewgraph.Result) (*Result, error) {
 	g := in.Graph
-	r := &Result{
-		Inverse: make([]float32, len(g.ImageOf)), Baselines: make([][2]float64, len(pairs)), Checked: make([][2]bool, len(pairs)),
-		checks: [2][][]Check{matchgraph.PerMatch[Check](g), matchgraph.PerMatch[Check](g)},
-	}
+	r := &Result{Checked: make([][2]bool, len(g.Pairs)), checks: [2][][]Check{matchgraph.PerMatch[Check](g), matchgraph.PerMatch[Check](g)}}
 	return r, parallel.Each(ctx, run, len(g.Images), func(d *depthMap, image int) {
 		d.Input = in
-		d.load(pairs, image)
-		d.elect(pairs, r.Inverse[g.FirstNode[image]:])
+		d.load(views, image)
+		if len(d.views) < 2 {
+			return
+		}
+		d.elect()
 		for i := range d.views {
 			view := &d.views[i]
-			if r.Baselines[view.pair][view.side] = 1 / view.scale; len(d.views) > 1 {
-				d.judge(view, r.checks[view.side][view.pair])
-				r.Checked[view.pair][view.side] = true
-			}
+			d.judge(view, r.checks[view.side][view.pair])
+			r.Checked[view.pair][view.side] = true
 		}
 	})
 }

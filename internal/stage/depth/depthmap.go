@@ -9,6 +9,7 @@ import (
 	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 	"github.com/qsync-sfm/qsync/internal/stage/coherence"
 	"github.com/qsync-sfm/qsync/internal/stage/twoview"
+	"github.com/qsync-sfm/qsync/internal/stage/viewgraph"
 )
 
 const (
@@ -16,12 +17,8 @@ const (
 	// spreadScale times what is usual in its pair, whichever is more.
 	spanShare   = 1.0 / 256
 	spreadScale = 8
-	// minShared keypoints relate the baseline of a pair to those of the others, and sharedSample do so well.
+	// minShared keypoints show what is usual, and sharedSample do so well.
 	minShared, sharedSample = 5, 64
-	// A depth is exported if its parallax is minParallax times the noise, and so is known to a tenth.
-	minParallax = 10
-	// A view is strong with strongShare of the best one's support, and so are the first minStrongViews.
-	strongShare, minStrongViews = 0.25, 4
 )
 
 // A ranging is an inverse depth, with its precision in pixels per unit.
@@ -54,7 +51,7 @@ type consensus struct {
 	check Check
 }
 
-// A depthMap ranges the keypoints of one image, in units of its largest pair's baseline.
+// A depthMap ranges the keypoints of one image, in the unit of its model.
 type depthMap struct {
 	twoview.Input
 	keypoints []consensus
@@ -74,20 +71,18 @@ type measurement struct {
 type view struct {
 	pair, side int
 	matches    []measurement
-	// scale turns the pair's inverse depths into the map's, and is 0 while unknown.
-	scale float64
 	// A match is confirmed within strict pixels, and refuted beyond the tolerance.
 	strict, tolerance float32
 }
 
 // load ranges all matches of an image's pairs, the best supported pair first.
-func (d *depthMap) load(pairs []twoview.Geometry, image int) {
-	g := d.Graph
+func (d *depthMap) load(verdicts *viewgraph.Result, image int) {
+	g, pairs := d.Graph, verdicts.Geometries
 	d.views = d.views[:0]
 	d.keypoints = append(d.keypoints[:0], make([]consensus, len(g.Images[image].Keypoints))...)
 	total := 0
 	for _, p := range g.PairsOf[image] {
-		if pairs[p].Motion == twoview.Moving {
+		if verdicts.Pairs[p].Baseline > 0 {
 			v := view{pair: int(p)}
 			if g.Pairs[p].Image2 == image {
 				v.side = 1
@@ -101,6 +96,7 @@ func (d *depthMap) load(pairs []twoview.Geometry, image int) {
 	for i := range d.views {
 		v := &d.views[i]
 		pair, pose, other := &g.Pairs[v.pair], pairs[v.pair].Pose, g.Pairs[v.pair].Image2
+		pose.Translation = pose.Translation.Scale(verdicts.Pairs[v.pair].Baseline)
 		if v.side == 1 {
 			pose, other = pose.Reversed(), pair.Image1
 		}
@@ -109,6 +105,13 @@ func (d *depthMap) load(pairs []twoview.Geometry, image int) {
 		v.tolerance = v.strict
 		here, there, motions := d.Cameras.Rays[g.FirstNode[image]:], d.Cameras.Rays[g.FirstNode[other]:], d.Coherence.Motions[v.pair]
 		v.measure(&pose, pair.Matches, here, there, motions)
+		if second := verdicts.Pairs[v.pair].Second; second != nil {
+			for m, agrees := range second.Verified {
+				if !agrees {
+					v.matches[m].motion = coherence.Still // The other motion has no vote.
+				}
+			}
+		}
 	}
 }
 
@@ -133,68 +136,31 @@ func (v *view) measure(pose *geometry.Pose, matches []scene.Match, here, there [
 	}
 }
 
-// elect settles each keypoint's depth, and drops the views that share too few keypoints with the others.
-// The depths that the strong views give go to inverse: weak pairs often mix in the matches of look-alikes.
-func (d *depthMap) elect(pairs []twoview.Geometry, inverse []float32) {
-	strong := len(d.views)
-	for strong > minStrongViews && pairs[d.views[strong-1].pair].Support < strongShare*pairs[d.views[0].pair].Support {
-		strong--
-	}
-	// Large pairs vote first and win ties, and incoherent matches vote last of all.
+// elect settles each keypoint's depth. Large pairs vote first and win ties, and incoherent matches vote last of all.
+func (d *depthMap) elect() {
 	for i := range d.views {
-		if v := &d.views[i]; d.align(v, i == 0) {
-			d.vote(v, true)
-		}
-		if i == strong-1 {
-			d.export(inverse)
-		}
+		d.widen(&d.views[i])
+		d.vote(&d.views[i], true)
 	}
-	d.views = slices.DeleteFunc(d.views, func(v view) bool { return v.scale == 0 })
 	for i := range d.views {
 		d.vote(&d.views[i], false)
 	}
 }
 
-// shared applies f to some of a view's coherent matches and the rangings that
-// other views have entered for the same keypoints. It returns the median, if there are enough.
-func (d *depthMap) shared(v *view, f func(own, other ranging) float32) (median float64, ok bool) {
+// widen raises a view's tolerance above the disparities that are usual between its coherent
+// matches and what other views have entered. They are larger where the lens is modelled poorly.
+func (d *depthMap) widen(v *view) {
 	d.values = d.values[:0]
 	for m := 0; m < len(v.matches); m += 1 + len(v.matches)/sharedSample {
 		own := &v.matches[m]
 		if other := d.keypoints[own.keypoint].ranging; own.motion == coherence.Coherent && other.precision > 0 && own.ranging != other {
-			if value := f(own.ranging, other); abs(value) < math.MaxFloat32 {
-				d.values = append(d.values, float64(value))
+			if disparity := own.disparity(other); disparity < spreadScale*v.strict {
+				d.values = append(d.values, float64(disparity))
 			}
 		}
 	}
-	return geometry.Median(d.values), len(d.values) >= minShared
-}
-
-// align brings a view to the map's unit, if the map has enough of its keypoints already.
-func (d *depthMap) align(v *view, first bool) bool {
-	if first {
-		v.scale = 1
-		return true
-	}
-	scale, ok := d.shared(v, func(own, other ranging) float32 { return other.inverseDepth / own.inverseDepth })
-	if !ok || scale == 0 {
-		return false
-	}
-	v.scale = scale
-	grow, shrink := float32(scale), float32(1/math.Abs(scale))
-	for m := range v.matches {
-		v.matches[m].inverseDepth *= grow
-		v.matches[m].precision *= shrink
-	}
-	d.widen(v)
-	return true
-}
-
-// widen raises a view's tolerance above the disparities that are usual in it. A
-// wrong focal length, for one, warps each pair's depths in its own way.
-func (d *depthMap) widen(v *view) {
-	if usual, ok := d.shared(v, ranging.disparity); ok {
-		v.tolerance = max(v.tolerance, float32(spreadScale*usual))
+	if len(d.values) >= minShared {
+		v.tolerance = max(v.tolerance, float32(spreadScale*geometry.Median(d.values)))
 	}
 }
 
@@ -216,16 +182,6 @@ func (d *depthMap) vote(v *view, coherent bool) {
 			*best = consensus{r, best.lead + 1, r.checkedBy(best.ranging, v.strict)}
 		default:
 			best.lead, best.check = best.lead+1, max(best.check, best.checkedBy(r, v.strict))
-		}
-	}
-}
-
-// export writes out the inverse depths on which two views agree, with parallax enough.
-func (d *depthMap) export(inverse []float32) {
-	least := float32(minParallax * d.Cameras.Noise)
-	for k, best := range d.keypoints {
-		if best.inverseDepth*best.precision > least && best.lead > 1 {
-			inverse[k] = best.inverseDepth
 		}
 	}
 }

@@ -4,6 +4,7 @@ package evidence
 
 import (
 	"context"
+	"os"
 
 	"github.com/qsync-sfm/qsync/internal/base/parallel"
 	"github.com/qsync-sfm/qsync/internal/sfm/matchgraph"
@@ -29,19 +30,16 @@ const (
 	confirmedWeight = 0.5
 )
 
-// Input is what the earlier stages found.
-type Input struct {
+// input is what the earlier stages found.
+type input struct {
 	twoview.Input
-	Pairs  []twoview.Geometry
-	Depths *depth.Result
-	Views  *viewgraph.Result
-	// Without names a kind of evidence to leave out, to measure what it adds.
-	Without string
+	views  *viewgraph.Result
+	depths *depth.Result
 }
 
-func (in *Input) rejected(pair int) bool { return in.Views.Pairs[pair].Status.Rejected() }
+func (in *input) rejected(pair int) bool { return in.views.Pairs[pair].Status.Rejected() }
 
-func (in *Input) geometry(pair int) *twoview.Geometry { return in.Views.Geometry(in.Pairs, pair) }
+func (in *input) geometry(pair int) *twoview.Geometry { return &in.views.Geometries[pair] }
 
 // Unit weighs each distinct match 1, and lets nothing repel. The matches of rejected pairs weigh 0.
 func Unit(ctx context.Context, run parallel.Runner, g *matchgraph.Graph, views *viewgraph.Result) (*Weights, error) {
@@ -60,35 +58,34 @@ func Unit(ctx context.Context, run parallel.Runner, g *matchgraph.Graph, views *
 	return w, w.Adjacency.Fill(ctx, run.Part(0.5, 1), g, w.Match)
 }
 
-// Weigh gathers the evidence.
-func Weigh(ctx context.Context, run parallel.Runner, in Input) (*Weights, error) {
-	g, w := in.Graph, newWeights(in.Graph)
-	w.rays = in.Cameras.Rays
-	for p := range g.Pairs {
-		w.geometries = append(w.geometries, in.geometry(p))
-	}
-	noise := sceneNoise(in)
-	if err := parallel.Each(ctx, run.Part(0, 0.5), len(g.Pairs), func(_ *struct{}, p int) {
-		w.weighMotions(p, in.Coherence.Motions[p], in.Without != Coherence)
+// Weigh gathers the evidence. If without names one of the Kinds, it leaves that out, to measure what it adds.
+func Weigh(ctx context.Context, run parallel.Runner, found twoview.Input, views *viewgraph.Result, depths *depth.Result, without string) (*Weights, error) {
+	in, w := &input{found, views, depths}, newWeights(found.Graph)
+	w.rays, w.geometries = in.Cameras.Rays, views.Geometries
+	least := leastTolerances(in)
+	if err := parallel.Each(ctx, run.Part(0, 0.5), len(in.Graph.Pairs), func(_ *struct{}, p int) {
+		verdict := &views.Pairs[p]
+		// Where there is a model, its test serves better than a match's neighbours.
+		w.weighMotions(p, in.Coherence.Motions[p], (verdict.Baseline == 0 || os.Getenv("COH") != "") && without != Coherence)
 		if in.rejected(p) {
 			w.reject(p)
 			return
 		}
-		corrected := in.Views.Pairs[p].Status == viewgraph.Corrected
-		if corrected {
-			w.weighCorrection(p, in.Views.Corrections[p])
+		if verdict.Status == viewgraph.Corrected {
+			w.weighCorrection(p, verdict.Second.Verified)
 		}
-		if w.geometries[p].Kind != twoview.None && in.Without != Epipolar {
-			w.weighLines(p, noise.tolerance(in, p))
+		if w.geometries[p].Kind != twoview.None && without != Epipolar {
+			pair := &in.Graph.Pairs[p]
+			w.weighLines(p, max(least[pair.Image1], least[pair.Image2], noiseScale*w.geometries[p].Noise))
 		}
-		if !corrected && in.Depths.Checked[p] != [2]bool{} && in.Without != Depth {
-			w.weighDepths(p, in.Depths)
+		if depths.Checked[p] != [2]bool{} && without != Depth {
+			w.weighDepths(p, depths)
 		}
 	}); err != nil {
 		return nil, err
 	}
 	w.Uses = uses(in)
-	return w, w.Adjacency.Fill(ctx, run.Part(0.5, 1), g, w.Match)
+	return w, w.Adjacency.Fill(ctx, run.Part(0.5, 1), in.Graph, w.Match)
 }
 
 func (w *Weights) weighMotions(p int, motions []coherence.Motion, heedStrays bool) {
@@ -109,15 +106,11 @@ func (w *Weights) weighMotions(p int, motions []coherence.Motion, heedStrays boo
 	}
 }
 
-// weighCorrection follows the other pairs, whose word counts for more than a neighbour's in a pair that is partly false.
-func (w *Weights) weighCorrection(p int, c *viewgraph.Correction) {
+// weighCorrection takes all weight from the matches of the motion that the model contradicts.
+func (w *Weights) weighCorrection(p int, agrees []bool) {
 	for m, doubt := range w.Doubts[p] {
-		switch {
-		case doubt.Final():
-		case !c.Agrees[m]:
+		if !doubt.Final() && !agrees[m] {
 			w.Match[p][m], w.Doubts[p][m] = 0, matchgraph.Untrusted
-		case doubt == matchgraph.Incoherent:
-			w.Match[p][m], w.Doubts[p][m] = confirmedWeight, matchgraph.Kept
 		}
 	}
 }
@@ -135,9 +128,9 @@ func (w *Weights) weighDepths(p int, depths *depth.Result) {
 }
 
 // uses tells where each kind of evidence applied.
-func uses(in Input) []silence.Use {
-	poses, lines, depths := make([]silence.Reason, len(in.Pairs)), make([]silence.Reason, len(in.Pairs)), make([]silence.Reason, len(in.Pairs))
-	for p := range in.Pairs {
+func uses(in *input) []silence.Use {
+	poses, lines, depths := make([]silence.Reason, len(in.Graph.Pairs)), make([]silence.Reason, len(in.Graph.Pairs)), make([]silence.Reason, len(in.Graph.Pairs))
+	for p := range in.Graph.Pairs {
 		g, pair := in.geometry(p), &in.Graph.Pairs[p]
 		lines[p] = g.Silence
 		if in.rejected(p) {
@@ -154,9 +147,9 @@ func uses(in Input) []silence.Use {
 		case g.Kind == twoview.Free:
 			poses[p] = silence.NoFocal
 		}
-		if g.Motion != twoview.Moving {
-			depths[p] = poses[p]
-		} else if in.Depths.Checked[p] == [2]bool{} {
+		if in.views.Pairs[p].Baseline == 0 {
+			depths[p] = silence.NoModel
+		} else if in.depths.Checked[p] == [2]bool{} {
 			depths[p] = silence.NoThirdView
 		}
 	}

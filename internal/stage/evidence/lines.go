@@ -20,31 +20,29 @@ const (
 	fullRepulsion = -2
 )
 
-// A noise is the least tolerance of any pair, in pixels. A small pair's own may be low by chance.
-type noise float64
-
-// sceneNoise takes the medians of the pairs, of which large ones count for more.
-func sceneNoise(in Input) noise {
+// leastTolerances returns for each image the least tolerance of any of its pairs, in pixels, as a
+// small pair's own may be low by chance. It takes the medians of its pairs, of which large ones count for more.
+func leastTolerances(in *input) []float64 {
+	least := make([]float64, len(in.Graph.Images))
 	var noises, tails []float64
-	for p := range in.Pairs {
-		if g := in.geometry(p); g.Kind != twoview.None && !in.rejected(p) {
-			for n := len(in.Graph.Pairs[p].Matches); n > 0; n -= geometry.MaxSample {
-				noises, tails = append(noises, g.Noise), append(tails, g.Tail)
+	for image, pairs := range in.Graph.PairsOf {
+		noises, tails = noises[:0], tails[:0]
+		for _, p := range pairs {
+			if g := in.geometry(int(p)); g.Kind != twoview.None {
+				for n := len(in.Graph.Pairs[p].Matches); n > 0; n -= geometry.MaxSample {
+					noises, tails = append(noises, g.Noise), append(tails, g.Tail)
+				}
 			}
 		}
+		least[image] = max(noiseScale*geometry.Median(noises), tailScale*geometry.Median(tails), noiseScale*in.Cameras.Cameras[image].LeastNoise())
 	}
-	return noise(max(noiseScale*geometry.Median(noises), tailScale*geometry.Median(tails)))
-}
-
-func (n noise) tolerance(in Input, p int) float64 {
-	least := in.Cameras.Cameras[in.Graph.Pairs[p].Image1].LeastNoise()
-	return max(float64(n), noiseScale*in.geometry(p).Noise, noiseScale*least)
+	return least
 }
 
 // weighLines doubts the matches that miss a pair's geometry, and makes any two
 // keypoints repel that are off each other's epipolar lines.
 func (w *Weights) weighLines(p int, tolerance float64) {
-	pair, g := &w.graph.Pairs[p], w.geometries[p]
+	pair, g := &w.graph.Pairs[p], &w.geometries[p]
 	w.lines[p] = lines{g.Lines, tolerance * tolerance, fullRepulsion}
 	if g.Kind == twoview.Flat { // A homography says nothing of points off its plane.
 		w.lines[p].repulsion = 0

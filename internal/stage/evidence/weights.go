@@ -25,7 +25,7 @@ type Weights struct {
 
 	graph      *matchgraph.Graph
 	rays       []geometry.Ray
-	geometries []*twoview.Geometry
+	geometries []twoview.Geometry
 	lines      []lines
 }
 

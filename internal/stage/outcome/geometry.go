@@ -11,15 +11,25 @@ import (
 	"github.com/qsync-sfm/qsync/internal/stage/viewgraph"
 )
 
-// fitted returns the geometry that was found for a pair, or nil.
+// fitted returns the geometry that was found for a pair, or nil. It is the pair's own, unless that is of another motion.
 func (s *Survey) fitted(p int) *twoview.Geometry {
 	if s.Pairs == nil {
 		return nil
 	}
-	if g := s.Views.Geometry(s.Pairs, p); g.Kind != twoview.None {
-		return g
+	g := &s.Pairs[p]
+	if s.byModel(p) {
+		g = &s.Views.Geometries[p]
 	}
-	return nil
+	if g.Kind == twoview.None {
+		return nil
+	}
+	return g
+}
+
+// byModel tells that a pair has no geometry of its own for the matches that it keeps, and gets the model's.
+func (s *Survey) byModel(p int) bool {
+	verdict := &s.Views.Pairs[p]
+	return verdict.Status == viewgraph.Corrected || verdict.Baseline > 0 && s.Pairs[p].Kind == twoview.None
 }
 
 // verified tells that a pair has, or will get, a config that every mapper reads.
@@ -52,7 +62,11 @@ func (o *Outcome) Geometry(p int) *scene.Geometry {
 	case usable(pair) && !o.overturned(p):
 		return nil
 	}
-	first, second := &o.Cameras.Cameras[pair.Image1], &o.Cameras.Cameras[pair.Image2]
+	all := o.Cameras.Cameras
+	if o.byModel(p) {
+		all = o.Model.Cameras.Cameras
+	}
+	first, second := &all[pair.Image1], &all[pair.Image2]
 	stored := &scene.Geometry{Config: pair.Config, H: pair.H}
 	if !geometry.Matrix(stored.H).Present() {
 		stored.H = [9]float64{}
@@ -92,8 +106,11 @@ func (o *Outcome) Geometry(p int) *scene.Geometry {
 
 // overturned tells that a pair was verified for matches of which many have gone: a look-alike's or the background's.
 func (o *Outcome) overturned(p int) bool {
-	otherMotion := o.Views.Pairs[p].Status == viewgraph.Corrected || slices.Contains(o.Fates[p], matchgraph.Background)
-	return otherMotion && o.Graph.Pairs[p].Config != scene.CalibratedRig && thinned(int64(o.Before.PairMatches[p]), int64(o.After.PairMatches[p]))
+	if o.Graph.Pairs[p].Config == scene.CalibratedRig {
+		return false
+	}
+	return o.Views.Pairs[p].Status == viewgraph.Corrected ||
+		slices.Contains(o.Fates[p], matchgraph.Background) && thinned(int64(o.Before.PairMatches[p]), int64(o.After.PairMatches[p]))
 }
 
 // usable tells that a pair has the matrix that its config calls for.

@@ -12,6 +12,7 @@ import (
 	"github.com/qsync-sfm/qsync/internal/stage/background"
 	"github.com/qsync-sfm/qsync/internal/stage/calibration"
 	"github.com/qsync-sfm/qsync/internal/stage/evidence"
+	"github.com/qsync-sfm/qsync/internal/stage/model"
 	"github.com/qsync-sfm/qsync/internal/stage/tracks"
 	"github.com/qsync-sfm/qsync/internal/stage/twoview"
 	"github.com/qsync-sfm/qsync/internal/stage/viewgraph"
@@ -22,7 +23,7 @@ type Outcome struct {
 	Survey
 	// Fates has the fate of each pair's each match.
 	Fates [][]matchgraph.Fate
-	// Implied has the matches that completing adds to each pair.
+	// Implied has the matches that are added to each pair: raw ones that a corrected pair gets back, and those of completing.
 	Implied [][]scene.Match
 	// Before and After describe the tracks of the matches as read and as written.
 	Before, After Census
@@ -46,8 +47,10 @@ type Survey struct {
 	Cameras    *calibration.Result
 	// CameraFaults tell why some stored cameras cannot be used.
 	CameraFaults []error
-	Pairs        []twoview.Geometry
-	Views        *viewgraph.Result
+	// Pairs has each pair's own geometry, under the Cameras.
+	Pairs []twoview.Geometry
+	Model *model.Result
+	Views *viewgraph.Result
 }
 
 // Findings are what the earlier stages returned.
@@ -80,6 +83,7 @@ func Decide(ctx context.Context, run parallel.Runner, f Findings, complete bool)
 			return nil, err
 		}
 	}
+	o.recover(components)
 	counts := KeptCounts(fates)
 	for p := range counts {
 		counts[p] += len(o.Implied[p])

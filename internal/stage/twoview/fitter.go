@@ -41,13 +41,16 @@ type fitter struct {
 	values  []float64
 	// The scale of the errors that count falls from wide to tight pixels.
 	wide, tight float64
+	// noise and support are those that the two images lead one to expect.
+	noise, support float64
 }
 
 // load gathers the rays of the chosen matches, and the guesses.
 func (f *fitter) load(p int) {
 	g, pair := f.Graph, &f.Graph.Pairs[p]
 	first, second := &f.Cameras.Cameras[pair.Image1], &f.Cameras.Cameras[pair.Image2]
-	f.tight = cameras.TightScale * f.Cameras.Noise
+	f.noise, f.support = f.Cameras.Noise(pair), (first.Support+second.Support)/2
+	f.tight = cameras.TightScale * f.noise
 	f.wide = max(cameras.WideShare*(first.Size()+second.Size())/2, 2*f.tight)
 	flipped := g.Flipped(p)
 	own, other, side := g.FirstNode[pair.Image1], g.FirstNode[pair.Image2], 0
@@ -108,7 +111,7 @@ func (f *fitter) finish(p int, kind Kind, fit, pose geometry.Epipolar, total int
 	f.values = slices.Grow(f.values[:0], len(f.all))[:len(f.all)]
 	g.Lines.SquaredSampsons(f.all, f.values)
 	f.measure(&g, n/(n-float64(g.fit.Freedom)))
-	if !(g.Noise < max(f.wide, misfitScale*f.Cameras.Noise)) {
+	if !(g.Noise < max(f.wide, misfitScale*f.noise)) {
 		return Geometry{Silence: silence.Misfit}
 	}
 	if g.Kind == Posed {
@@ -126,7 +129,7 @@ func (f *fitter) search(known bool) (pose, free geometry.Search) {
 	pose = geometry.Search{Matches: f.few, Freedom: geometry.Essential, Wide: f.wide, Tight: f.tight}
 	free = pose
 	free.Freedom = geometry.Free
-	enough := enoughShare * f.Cameras.Support * float64(len(f.few))
+	enough := enoughShare * f.support * float64(len(f.few))
 	quick := &free
 	if known {
 		quick = &pose

@@ -22,7 +22,7 @@ func (f *fitter) setPose(g *Geometry, known bool, essential *geometry.Epipolar) 
 		g.Pose, _ = essential.Pose(f.few)
 		g.Motion, parallax = Moving, f.parallax(&g.Pose)
 	}
-	noise := max(g.Noise, f.Cameras.Noise)
+	noise := max(g.Noise, f.noise)
 	// Under a wrong focal length, a mere turn has parallax too.
 	if g.Kind == Posed && known && parallax > lowParallax*noise {
 		return

@@ -1,30 +1,58 @@
 package twoview
 
 import (
+	"slices"
+
 	"github.com/qsync-sfm/qsync/internal/sfm/geometry"
 	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 	"github.com/qsync-sfm/qsync/internal/sfm/silence"
 )
 
-// A Refitter is reusable memory for Refit.
-type Refitter struct{ fitter fitter }
+// A Fitter is reusable memory for the geometry of single pairs.
+type Fitter struct{ fitter fitter }
 
-// Refit returns the geometry that some of a pair's matches have near a given pose.
-func (r *Refitter) Refit(in Input, p int, matches []scene.Match, near geometry.Pose) Geometry {
+// Fit returns a pair's own geometry, as the function Fit does for all.
+func (r *Fitter) Fit(in Input, p int) Geometry {
+	r.fitter.Input = in
+	return r.fitter.fit(p)
+}
+
+// WithPose returns the geometry of a pair whose pose, cam2_from_cam1, is known from elsewhere.
+// It measures the noise on the given matches, or if they are nil on the pair's coherent ones.
+func (r *Fitter) WithPose(in Input, p int, pose geometry.Pose, matches []scene.Match) Geometry {
 	f := &r.fitter
 	f.Input, f.chosen = in, f.chosen[:0]
-	count := min(len(matches), finalSample)
+	if matches == nil {
+		f.chosen = f.Coherence.Sample(f.chosen, &f.Graph.Pairs[p], p, geometry.MaxSample)
+	}
+	count := min(len(matches), geometry.MaxSample)
 	for i := range count {
 		f.chosen = append(f.chosen, matches[i*len(matches)/count])
 	}
-	if f.load(p); len(f.all) < MinMatches {
-		return Geometry{Silence: silence.FewMatches}
+	f.load(p)
+	g := Geometry{Kind: Posed, Silence: silence.None, Motion: Moving, Pose: pose, exact: true}
+	// Without a baseline, the lines of any translation hold.
+	g.Pose.Translation = geometry.Vector{1}
+	if pose.Translation.Norm() > 0 {
+		g.Pose.Translation = pose.Translation.Unit()
 	}
+	g.Lines = g.Pose.Essential()
+	lines := g.Lines
 	if in.Graph.Flipped(p) {
-		near = near.Reversed()
+		lines = lines.T()
 	}
-	pose := geometry.Search{Matches: f.few, Freedom: geometry.Essential, Wide: f.wide, Tight: f.tight}
-	pose.Polish(near.Essential())
-	pose.Polish(geometry.WithRotation(near.Rotation, f.few, f.wide))
-	return f.finish(p, Posed, pose.Best, pose.Best, len(matches))
+	f.values = slices.Grow(f.values[:0], len(f.all))[:len(f.all)]
+	lines.SquaredSampsons(f.all, f.values)
+	// The matches of another motion are no noise.
+	for i, squared := range f.values {
+		if squared > 4*f.wide*f.wide {
+			f.values[i] = -1
+		}
+	}
+	f.measure(&g, 1)
+	if len(f.values) == 0 {
+		g.Noise = f.noise
+	}
+	g.Support = float64(len(f.values)) / float64(max(len(f.all), 1)) * float64(max(f.Coherence.Coherent[p], len(matches)))
+	return g
 }

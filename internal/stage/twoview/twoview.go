@@ -51,6 +51,8 @@ type Geometry struct {
 
 	fit     geometry.Epipolar
 	flipped bool
+	// exact tells that the pose rests on more than the pair's own matches, so that its error is negligible.
+	exact bool
 }
 
 // A Motion tells what a pair's pose is good for.
@@ -68,6 +70,9 @@ const (
 
 // Leverage is the variance that the unsure fit adds to a match's error, in units of the noise's.
 func (g *Geometry) Leverage(match geometry.RayPair) float64 {
+	if g.exact {
+		return 0
+	}
 	if g.flipped {
 		match = match.Reversed()
 	}

@@ -1,46 +1,38 @@
-// Package viewgraph decides for each pair whether its images show the same place,
-// or two places that look alike. Such a pair has a sound geometry of its own, and
-// is exposed only by the other pairs, which put its images somewhere else.
+// Package viewgraph gives each pair its verdict: the model confirms it, contradicts it or cannot
+// test it. A pair of look-alikes has a sound geometry of its own, and only the model exposes it.
 package viewgraph
 
 import (
-	"cmp"
 	"context"
-	"math"
 	"slices"
 
 	"github.com/qsync-sfm/qsync/internal/base/parallel"
-	"github.com/qsync-sfm/qsync/internal/stage/depth"
+	"github.com/qsync-sfm/qsync/internal/sfm/geometry"
+	"github.com/qsync-sfm/qsync/internal/sfm/matchgraph"
+	"github.com/qsync-sfm/qsync/internal/sfm/scene"
+	"github.com/qsync-sfm/qsync/internal/sfm/silence"
+	"github.com/qsync-sfm/qsync/internal/stage/coherence"
+	"github.com/qsync-sfm/qsync/internal/stage/model"
 	"github.com/qsync-sfm/qsync/internal/stage/twoview"
 )
 
-// Input is what the earlier stages found, and what the user has settled.
-type Input struct {
-	twoview.Input
-	Pairs  []twoview.Geometry
-	Depths *depth.Result
-	Choices
-	// Draw asks for the Layouts.
-	Draw bool
-}
-
-// Choices list the pairs that the user knows to be true and false. The true ones are believed before all others.
+// Choices list the pairs that the user knows to be true and false.
 type Choices struct{ Keep, Reject []int }
 
-// A Status is the decision about a pair.
+// A Status is the verdict on a pair.
 type Status uint8
 
 // The statuses.
 const (
-	// Unjudged pairs are kept, as no other path joins their images, or the mappers ignore them.
-	Unjudged Status = iota
-	// Confirmed pairs agree with a path of other pairs.
+	// Untested pairs are kept.
+	Untested Status = iota
+	// Confirmed pairs agree with the model.
 	Confirmed
-	// Corrected pairs keep the matches that agree with such a path.
+	// Corrected pairs mix two motions, and keep the matches that agree with the model.
 	Corrected
-	// Turned pairs are rejected: the other pairs give their images another rotation.
+	// Turned pairs are rejected: the model gives their images another rotation.
 	Turned
-	// Shifted pairs are rejected: the other pairs put their points elsewhere.
+	// Shifted pairs are rejected: the model puts their points elsewhere.
 	Shifted
 	// Listed pairs are rejected by the user.
 	Listed
@@ -49,32 +41,32 @@ const (
 // Rejected tells that no mapper is to see the pair.
 func (s Status) Rejected() bool { return s >= Turned }
 
-// A Decision is a pair's status, with how far the pair is from what the others predict.
+// A Decision is a pair's status, with its reason.
 type Decision struct {
 	Status Status
-	// Turn is the angle between the two rotations. Shift is the distance between
+	// Untested tells why a pair has that status. It is empty for one that the mappers ignore or the user has listed.
+	Untested silence.Reason
+	// Turn is the angle between the pair's rotation and the model's. Shift is the distance between
 	// the two places of the matched points, over their depth. Both are set for a rejected pair.
 	Turn, Shift float64
+	// Second has the matches that a Corrected pair keeps.
+	Second *model.SecondMotion
+	// Baseline is the distance between the cameras, in the unit of their model.
+	// It is 0 unless the pair's geometry is the model's.
+	Baseline float64
 }
-
-// A Doubt is two pairs of which only one can be true, with nearly as much to say for either.
-type Doubt struct{ Kept, Rejected int }
 
 // A Result has the decision about each pair.
 type Result struct {
 	Pairs []Decision
-	// Judged is false if the stage was skipped, or the pairs' poses were too unsure to overrule any.
+	// Geometries has the geometry by which each pair's matches are judged: the model's,
+	// or the pair's own where the model cannot speak. It is nil if the stage was skipped.
+	Geometries []twoview.Geometry
+	// Judged tells that some pair was tested for look-alikes.
 	Judged bool
-	// Corrections has those of the Corrected pairs.
-	Corrections map[int]*Correction
-	Doubts      []Doubt
-	// Revisions counts the times that a first reading of the scene gave way to a better one.
-	Revisions int
+	Doubts []model.Doubt
 	// LikelyToFold tells that the rejected pairs would lead a mapper to lay one place on another.
 	LikelyToFold bool
-	// Unfolded is where the kept pairs put the cameras, and Folded where they would be if the
-	// largest set of rejected pairs were believed. Either may be empty.
-	Unfolded, Folded Layout
 }
 
 // Skip returns the result of judging nothing but what the user has listed.
@@ -86,88 +78,113 @@ func Skip(pairs int, choices Choices) *Result {
 	return r
 }
 
-// Geometry returns a pair's own geometry, or its correction.
-func (r *Result) Geometry(own []twoview.Geometry, pair int) *twoview.Geometry {
-	if r.Pairs[pair].Status == Corrected {
-		return &r.Corrections[pair].Geometry
+// Decide turns the model's tests into verdicts. With keepLookalikes it rejects only what the user has listed.
+func Decide(ctx context.Context, run parallel.Runner, g *matchgraph.Graph, motion *coherence.Result, found *model.Result, choices Choices, keepLookalikes bool) (*Result, error) {
+	r := Skip(len(g.Pairs), choices)
+	believed := slices.Repeat([]bool{keepLookalikes}, len(g.Pairs))
+	for _, p := range choices.Keep {
+		believed[p] = true
 	}
-	return &own[pair]
-}
-
-// Decide takes the pairs in order of how unlikely they are to join look-alikes,
-// and accepts each unless the earlier ones contradict it.
-func Decide(ctx context.Context, run parallel.Runner, in Input) (*Result, error) {
-	j, err := newJudge(ctx, run.Part(0, 0.85), &in)
-	if err != nil {
-		return nil, err
-	}
-	result := Skip(len(in.Pairs), in.Choices)
-	// The global mapper drops a pair whose rotation is mapperTurn off. Where sound links
-	// may be off by more, the pairs that seem to contradict each other are a matter of chance.
-	const mapperTurn = 10 * math.Pi / 180
-	if result.Judged = deviations*j.baseline <= mapperTurn; !result.Judged {
-		return result, ctx.Err()
-	}
-	r := j.read(j.order(result))
-	r, result.Revisions, result.Doubts = j.revise(r)
-	corrections := make([]*Correction, len(r.order))
-	if err := parallel.Each(ctx, run.Part(0.93, 1), len(r.order), func(k *rescuer, i int) {
-		k.judge = j
-		result.Pairs[r.order[i]], corrections[i] = k.decide(r, r.order[i])
+	r.Geometries = make([]twoview.Geometry, len(g.Pairs))
+	in := twoview.Input{Graph: g, Cameras: &found.Cameras, Coherence: motion}
+	if err := parallel.Each(ctx, run, len(g.Pairs), func(f *twoview.Fitter, p int) {
+		d := &r.Pairs[p]
+		if d.Status != Listed {
+			*d = decide(&found.Pairs[p], len(g.Pairs[p].Matches), believed[p])
+		}
+		switch {
+		case d.Status.Rejected():
+			r.Geometries[p] = twoview.Geometry{Silence: silence.Rejected}
+		case d.Status == Corrected || found.Pairs[p].Agreement == model.Agrees:
+			worldFromCam1 := found.Images[g.Pairs[p].Image1].Pose.Reversed()
+			pose := worldFromCam1.Then(&found.Images[g.Pairs[p].Image2].Pose)
+			r.Geometries[p], d.Baseline = f.WithPose(in, p, pose, d.Second.Matches(&g.Pairs[p])), pose.Translation.Norm()
+		default:
+			r.Geometries[p] = f.Fit(in, p)
+		}
 	}); err != nil {
 		return nil, err
 	}
-	result.Corrections = map[int]*Correction{}
-	for i, c := range corrections {
-		if c != nil {
-			result.Corrections[int(r.order[i])] = c
-		}
+	if keepLookalikes {
+		return r, nil
 	}
-	strongest, folds := r.largestFamily(result)
-	if result.LikelyToFold = folds; in.Draw {
-		if result.Unfolded = r.layout(); strongest != none {
-			result.Folded = j.read(promote(r.order, strongest)).layout()
-		}
-	}
-	return result, ctx.Err()
+	r.markBridges(g, choices.Keep)
+	r.Judged = slices.ContainsFunc(r.Pairs, func(d Decision) bool { return d.Status != Untested && d.Status != Listed })
+	r.Doubts, r.LikelyToFold = found.Doubts, r.likelyToFold(g, found)
+	return r, nil
 }
 
-// order lists the pairs to judge, by rank.
-func (j *judge) order(r *Result) (order []int32) {
-	for p := range j.links {
-		if j.links[p].numTests > 0 && r.Pairs[p].Status != Listed {
-			order = append(order, int32(p))
-		}
+func decide(fit *model.Fit, matches int, believed bool) Decision {
+	// The global mapper drops a pair by itself if its rotation is off by this much, in radians.
+	const mapperTurn = 10 * geometry.Degree
+	switch {
+	case fit.Agreement == model.Agrees || fit.Agreement == model.Near:
+		return Decision{Status: Confirmed}
+	case believed || matches < scene.MinInliers:
+		return Decision{}
+	case fit.Agreement == model.Unposed:
+		return Decision{Untested: silence.NoModel}
+	case fit.Second != nil:
+		return Decision{Status: Corrected, Second: fit.Second}
+	case fit.Turn > mapperTurn:
+		return Decision{Status: Turned, Turn: fit.Turn, Shift: fit.Shift}
 	}
-	j.sort(order, func(l *link) float64 { return l.rank })
-	return order
+	return Decision{Status: Shifted, Turn: fit.Turn, Shift: fit.Shift}
 }
 
-// sort puts the user's true links first, then the rigid ones, then the rest, each by falling worth.
-func (j *judge) sort(order []int32, worth func(*link) float64) {
-	class := func(l *link) int {
-		switch {
-		case l.rigid && l.listed:
-			return 0
-		case l.rigid:
-			return 1
+// markBridges takes back the confirmation of each pair that lies on no cycle of agreeing
+// pairs, as the model then rests on that pair and cannot test it (Tarjan 1974).
+func (r *Result) markBridges(g *matchgraph.Graph, listed []int) {
+	entered, clock := make([]int, len(g.Images)), 0
+	var visit func(image int, through int32) (lowest int)
+	visit = func(image int, through int32) int {
+		clock++
+		entered[image] = clock
+		lowest := clock
+		for _, p := range g.PairsOf[image] {
+			other, d := g.Pairs[p].Image1+g.Pairs[p].Image2-image, &r.Pairs[p]
+			switch {
+			case p == through || d.Status != Confirmed && d.Status != Corrected:
+			case entered[other] > 0:
+				lowest = min(lowest, entered[other])
+			default:
+				below := visit(other, p)
+				if below > entered[image] && d.Status == Confirmed && !slices.Contains(listed, int(p)) {
+					d.Status, d.Untested = Untested, silence.OnlyLink
+				}
+				lowest = min(lowest, below)
+			}
 		}
-		return 2
+		return lowest
 	}
-	slices.SortFunc(order, func(p, q int32) int {
-		a, b := &j.links[p], &j.links[q]
-		if order := cmp.Or(class(a)-class(b), cmp.Compare(worth(b), worth(a))); order != 0 {
-			return order
+	for image := range g.Images {
+		if entered[image] == 0 {
+			visit(image, -1)
 		}
-		return j.Graph.Break(int(p), int(q))
+	}
+}
+
+// likelyToFold tells that the pairs which the model contradicts would put a real part of the scene elsewhere.
+func (r *Result) likelyToFold(g *matchgraph.Graph, found *model.Result) bool {
+	// The mappers place an image where most of its matches put it. Images on the rim
+	// of what is built have few true ones, so a small share of false ones suffices.
+	const foldingShare = 0.1
+	// A fold has at least two images on either side, and the mappers register an image on 30 matches.
+	const minImages, registeringMatches = 4, 30
+	misleading, all := make([]int, len(g.Images)), make([]int, len(g.Images))
+	for p, pair := range g.Pairs {
+		fit, status, matches := &found.Pairs[p], r.Pairs[p].Status, len(pair.Matches)
+		misleads := status >= Corrected && fit.Agreement == model.Off && matches >= registeringMatches && fit.Turn+fit.Shift > 0
+		for _, image := range [...]int{pair.Image1, pair.Image2} {
+			all[image] += matches
+			misleading[image] += matches * geometry.OneIf(misleads)
+		}
+	}
+	return slices.ContainsFunc(found.Models, func(m model.Model) bool {
+		misled := 0
+		for _, image := range m.Images {
+			misled += geometry.OneIf(float64(misleading[image]) > foldingShare*float64(all[image]))
+		}
+		return misled >= minImages
 	})
-}
-
-// promote returns an order with some links moved to its front.
-func promote(order []int32, first ...int32) []int32 {
-	moved := map[int32]bool{}
-	for _, p := range first {
-		moved[p] = true
-	}
-	return append(slices.Clone(first), slices.DeleteFunc(slices.Clone(order), func(p int32) bool { return moved[p] })...)
 }

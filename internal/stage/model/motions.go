@@ -1,0 +1,124 @@
+package model
+
+import (
+	"math"
+	"slices"
+
+	"github.com/qsync-sfm/qsync/internal/sfm/geometry"
+	"github.com/qsync-sfm/qsync/internal/sfm/scene"
+)
+
+// vanishes tells that the points which a contradicting pair matches in one of its images have left their place:
+// some accepted pair of that image should match many of them, and matches next to none. A look-alike stays where it is.
+func (r *reconstruction) vanishes(p, image int) bool {
+	const mostFound = 0.05
+	var nodes []int32
+	for _, ends := range r.matchedNodes(p, image, r.sample(nil, p, 2*resectionSample)) {
+		if r.point(ends[0]) != nil {
+			nodes = append(nodes, ends[0])
+		}
+	}
+	for _, q := range r.pairsWithin(image) {
+		other := r.other(q, image)
+		if !r.accepted[q] || r.coherence.Coherent[q] < 2*scene.MinInliers {
+			continue
+		}
+		v, expected, found := &r.views[other], 0, 0
+		for _, node := range nodes {
+			if point := r.point(node); point.surelyMatchable(&r.views[image].centre, &v.centre) && r.inView(other, &v.pose, &point.position) {
+				expected++
+				found += geometry.OneIf(r.sees(other, point))
+			}
+		}
+		if 2*expected > len(nodes) && expected >= 2*scene.MinInliers && float64(found) < mostFound*float64(expected) {
+			return true
+		}
+	}
+	return false
+}
+
+func (r *reconstruction) sees(image int, t *track) bool {
+	for node := t.newest; node != none; node = r.nextInTrack[node] {
+		if int(r.ImageOf[node]) == image {
+			return true
+		}
+	}
+	return false
+}
+
+// displacedPairs returns those of the strongest contradicting pairs that match something which was moved between two sets of photographs.
+func (r *reconstruction) displacedPairs(challengers []int) (pairs []int) {
+	const mostTried = 16
+	for _, p := range challengers[:min(len(challengers), mostTried)] {
+		if r.vanishes(p, r.Pairs[p].Image1) && r.vanishes(p, r.Pairs[p].Image2) {
+			pairs = append(pairs, p)
+		}
+	}
+	return pairs
+}
+
+// keepsMoving tells that most of a pair's verified matches show something that no model can hold, as it
+// moves from each image to the next: they are tracked through further images, and yet miss or lack their points.
+func (r *reconstruction) keepsMoving(p int) bool {
+	t, unexplained := r.newPairTest(p, 1), 0
+	matches := r.sample(nil, p, sampleSize)
+	for _, match := range matches {
+		a, b := r.Nodes(t.pair, match)
+		agrees, _ := t.judge(match)
+		if !agrees && min(r.Degrees[a], r.Degrees[b]) > 2 && !r.wellTracked(a) && !r.wellTracked(b) {
+			unexplained++
+		}
+	}
+	return 2*unexplained > len(matches)
+}
+
+// wellTracked tells that a node's point explains most of the node's matches, and closely.
+func (r *reconstruction) wellTracked(node int32) bool {
+	point := r.point(node)
+	return point != nil && 2*int(point.size) > int(r.Degrees[node])
+}
+
+// subjectFactors decides between the two motions of a scene in which something was moved. The static
+// surroundings win, unless the thing is the subject: it is in the middle of the images and was turned over,
+// so that it is what joins the two sets of photographs. It returns a factor of 0 for the pairs of the other motion.
+func (r *reconstruction) subjectFactors(displaced []int) []float64 {
+	// Nobody turns a thing by this much, in radians, without meaning to show another side of it.
+	const turnedOver = math.Pi / 4
+	p := displaced[0]
+	_, moved := r.ends(p)
+	d, ok := r.discrepancy(p, moved)
+	if !ok {
+		return nil
+	}
+	contradictingIsCentral := r.centralShare(p) > 0.5
+	if contradictingIsCentral != (d.turn.Norm() > turnedOver) {
+		return nil
+	}
+	// The pairs within a set match both the thing and its surroundings. Those between the sets match only one.
+	const leastShare = 0.1
+	factors := slices.Repeat([]float64{1}, len(r.Pairs))
+	for q := range factors {
+		share := r.centralShare(q)
+		if !contradictingIsCentral {
+			share = 1 - share
+		}
+		if share < leastShare {
+			factors[q] = 0
+		}
+	}
+	return factors
+}
+
+// centralShare is the share of a pair's matches that lie in the middle quarter of both images.
+func (g *group) centralShare(p int) float64 {
+	central := func(node int32) bool {
+		row, column := g.cellOf[node]/gridSide, g.cellOf[node]%gridSide
+		return min(row, column) >= gridSide/4 && max(row, column) < 3*gridSide/4
+	}
+	count := 0
+	for _, match := range g.Pairs[p].Matches {
+		a, b := g.Nodes(&g.Pairs[p], match)
+		count += geometry.OneIf(central(a) && central(b))
+	}
+	return float64(count) / float64(len(g.Pairs[p].Matches))
+}

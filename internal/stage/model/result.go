@@ -1,0 +1,210 @@
+package model
+
+import (
+	"math"
+	"slices"
+
+	"github.com/qsync-sfm/qsync/internal/sfm/bundle"
+	"github.com/qsync-sfm/qsync/internal/sfm/geometry"
+	"github.com/qsync-sfm/qsync/internal/sfm/matchgraph"
+	"github.com/qsync-sfm/qsync/internal/stage/cameras"
+)
+
+// nearScale times the tolerance is 2% of the image, or about a degree. A model can be wrong by
+// that much through a rolling shutter or a poor lens, and a look-alike is further off.
+const nearScale = 4
+
+// describe fills in a group's result from its final reconstruction.
+func (r *reconstruction) describe(result *Result, t *trust, displaced bool) {
+	debugLast = r
+	r.dropUnreliable()
+	cuts := r.cuts(t.scores)
+	result.Doubts = r.doubts(cuts)
+	result.Images = slices.Repeat([]Image{{Model: NoModel}}, len(r.Images))
+	for piece := range r.pieces {
+		if images := r.pieces[piece].images; len(images) > 0 {
+			for _, image := range images {
+				result.Images[image] = Image{len(result.Models), r.views[image].pose}
+			}
+			result.Models = append(result.Models, Model{slices.Clone(images), r.samplePoints(images), r.runnerUp(piece, cuts)})
+		}
+	}
+	result.Pairs = make([]Fit, len(r.Pairs))
+	var moving, off []int
+	for p := range r.Pairs {
+		if r.ctx.Err() != nil {
+			return
+		}
+		result.Pairs[p] = r.fit(p, t.banned[p])
+		if result.Pairs[p].Agreement == Off {
+			off = append(off, p)
+		}
+		if result.Pairs[p].Second != nil && r.keepsMoving(p) {
+			moving = append(moving, p)
+		}
+	}
+	// One or two such pairs may be chance.
+	const minMovingPairs = 3
+	if displaced {
+		result.Moved = [][]int{off}
+	} else if len(moving) >= minMovingPairs {
+		result.Moved = [][]int{moving}
+	}
+	result.Cameras = r.adjustedCameras()
+}
+
+// dropUnreliable takes the poses from the pieces that do not explain even the pairs that they were built from,
+// as when nearly every match is ambiguous. Their verdicts on other pairs would be a matter of chance.
+func (r *reconstruction) dropUnreliable() {
+	for i := range r.pieces {
+		piece := &r.pieces[i]
+		placed, explained := 0, 0
+		for _, image := range piece.images {
+			if p := r.views[image].placedBy; p != none {
+				placed++
+				explained += geometry.OneIf(r.agreement(p, nearScale).clear() || r.keepsMoving(p))
+			}
+		}
+		debugf("  reliable %d of %d", explained, placed)
+		if 3*explained >= 2*placed {
+			continue
+		}
+		for _, image := range piece.images {
+			r.views[image].piece = none
+		}
+		piece.images, piece.keyframes = nil, nil
+	}
+}
+
+// fit tests a pair against the reconstruction.
+func (r *reconstruction) fit(p int, banned bool) (f Fit) {
+	switch {
+	case !r.posed(p) && banned:
+		return Fit{Agreement: Off}
+	case !r.posed(p):
+		return Fit{Agreement: Unposed}
+	case r.agreement(p, 1).holds():
+		return Fit{Agreement: Agrees}
+	case r.agreement(p, nearScale).holds():
+		return Fit{Agreement: Near}
+	}
+	f.Agreement = Off
+	if verified, raw, found := r.secondMotion(p); found {
+		f.Second = &SecondMotion{verified, raw}
+	}
+	_, moved := r.ends(p)
+	if d, ok := r.discrepancy(p, moved); ok {
+		f.Turn, f.Shift = d.turn.Norm(), d.shift.Norm()/d.depth
+	}
+	return f
+}
+
+// samplePoints returns enough of some images' points to recognize the place by.
+func (r *reconstruction) samplePoints(images []int) (points []geometry.Vector) {
+	const wanted = 4000
+	taken := map[*track]bool{}
+	for i := 0; i < len(images); i += 1 + len(images)/wanted {
+		r.eachPoint(images[i], 1+wanted/len(images), func(_ int32, point *track) {
+			if point.size > 2 && !taken[point] {
+				points, taken[point] = append(points, point.position), true
+			}
+		})
+	}
+	return points
+}
+
+// runnerUp returns the poses of a piece's images under the challenger of its most important cut.
+func (r *reconstruction) runnerUp(piece int, cuts []cut) (poses []geometry.Pose) {
+	i := slices.IndexFunc(cuts, func(c cut) bool { return c.challenger != none && r.views[c.image].piece == piece })
+	if i < 0 {
+		return nil
+	}
+	below, moved := r.descendants(cuts[i].image), r.Pairs[cuts[i].challenger].Image1
+	if !below[moved] {
+		moved = r.other(cuts[i].challenger, moved)
+	}
+	d, ok := r.discrepancy(cuts[i].challenger, moved)
+	if !ok {
+		return nil
+	}
+	for _, image := range r.pieces[piece].images {
+		poses = append(poses, d.carry(&r.views[image], float64(geometry.OneIf(below[image]))))
+	}
+	return poses
+}
+
+// adjustedCameras applies the corrections of the lenses to the group's cameras and rays.
+func (r *reconstruction) adjustedCameras() cameras.Set {
+	set := cameras.Set{Cameras: slices.Clone(r.cameras), Rays: slices.Clone(r.rays)}
+	for image := range r.views {
+		v := &r.views[image]
+		if v.piece == none {
+			continue
+		}
+		profile, correction := &set.Cameras[image].Profile, r.lenses[v.lens].Correction
+		profile.Focal *= math.Exp(correction[bundle.Zoom])
+		profile.K1 += correction[bundle.Distortion]
+		rays := set.Rays[r.FirstNode[image]:r.FirstNode[image+1]]
+		for k, ray := range rays {
+			rays[k] = v.projector.Correct(ray)
+		}
+	}
+	return set
+}
+
+// combine joins the results of a graph's groups.
+func combine(g *matchgraph.Graph, parts []matchgraph.Group, found []*Result) *Result {
+	if len(parts) == 1 {
+		return found[0]
+	}
+	all := &Result{
+		Cameras: cameras.Set{Cameras: make([]cameras.Camera, len(g.Images)), Rays: make([]geometry.Ray, len(g.ImageOf))},
+		Images:  make([]Image, len(g.Images)), Pairs: make([]Fit, len(g.Pairs)), Rigs: map[int64]RigStatus{},
+	}
+	largestWithPriors := 0
+	for i, part := range parts {
+		own := found[i]
+		for image, whole := range part.WholeImages {
+			all.Cameras.Cameras[whole], all.Images[whole] = own.Cameras.Cameras[image], own.Images[image]
+			copy(all.Cameras.Rays[g.FirstNode[whole]:], own.Cameras.Rays[part.FirstNode[image]:part.FirstNode[image+1]])
+			if own.Images[image].Model != NoModel {
+				all.Images[whole].Model += len(all.Models)
+			}
+		}
+		for p, whole := range part.WholePairs {
+			all.Pairs[whole] = own.Pairs[p]
+		}
+		for _, m := range own.Models {
+			m.Images = renumber(m.Images, part.WholeImages)
+			all.Models = append(all.Models, m)
+		}
+		for _, d := range own.Doubts {
+			pairs := renumber([]int{d.Kept, d.Rejected}, part.WholePairs)
+			all.Doubts = append(all.Doubts, Doubt{pairs[0], pairs[1]})
+		}
+		for _, pairs := range own.Moved {
+			all.Moved = append(all.Moved, renumber(pairs, part.WholePairs))
+		}
+		for rig, status := range own.Rigs {
+			all.Rigs[rig] = max(all.Rigs[rig], status)
+		}
+		all.Order = Order{all.Order.Neighbours + own.Order.Neighbours, all.Order.Trusted + own.Order.Trusted}
+		// The group with most priors speaks for their error and fault.
+		all.Priors.Images, all.Priors.Outliers = all.Priors.Images+own.Priors.Images, all.Priors.Outliers+own.Priors.Outliers
+		if own.Priors.Images > largestWithPriors {
+			largestWithPriors = own.Priors.Images
+			all.Priors.Used, all.Priors.Error, all.Priors.Fault = own.Priors.Used, own.Priors.Error, own.Priors.Fault
+		}
+	}
+	return all
+}
+
+// renumber replaces a group's indices by those of the whole graph.
+func renumber(indices, whole []int) []int {
+	for i, index := range indices {
+		if index != none {
+			indices[i] = whole[index]
+		}
+	}
+	return indices
+}
