@@ -108,7 +108,7 @@ func TestPluginDoesWhatTheCommandLineDoes(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if want := []string{"read", "coherence", "cameras", "geometry", "depth", "viewgraph", "evidence", "contract", "anneal", "decide", "write"}; !slices.Equal(slices.Compact(stages), want) {
+	if want := []string{"read", "coherence", "cameras", "geometry", "model", "viewgraph", "depth", "evidence", "contract", "anneal", "decide", "write"}; !slices.Equal(slices.Compact(stages), want) {
 		t.Errorf("got stages %v, want %v", stages, want)
 	}
 	want := decode[plugin.SyncReport](t, mustRun(t, qsync(t, "sync", "--database_path", byCommand, "--json")))

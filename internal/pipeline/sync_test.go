@@ -148,7 +148,7 @@ func TestCancellingInAnyStageWritesNothing(t *testing.T) {
 	if err := colmapdb.Create(t.Context(), path, &contested().Scene); err != nil {
 		t.Fatal(err)
 	}
-	for _, stage := range []string{"read", "coherence", "cameras", "geometry", "depth", "viewgraph", "evidence", "contract", "anneal", "decide", "write"} {
+	for _, stage := range []string{"read", "coherence", "cameras", "geometry", "model", "viewgraph", "depth", "evidence", "contract", "anneal", "decide", "write"} {
 		ctx, cancel := context.WithCancel(t.Context())
 		_, err := pipeline.Engine{}.Sync(ctx, plugin.SyncOptions{DatabasePath: path}, func(p plugin.Progress) {
 			if p.Stage == stage {

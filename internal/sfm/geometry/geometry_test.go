@@ -151,20 +151,88 @@ func TestInverseDepthIsThatOfThePoint(t *testing.T) {
 	}
 }
 
-func TestResectFindsThePoseFromNearby(t *testing.T) {
-	random, want := rand.New(rand.NewPCG(1, 1)), Pose{Rotation(Vector{0.1, 0.3, 0}), Vector{-2, 0.3, 0.5}}
-	sightings := make([]Sighting, 40)
-	for i := range sightings {
-		point := Vector{2: 6}.Add(normal(random, 1))
-		sightings[i] = Sighting{point, pinhole(random, want.Rotation.Apply(point).Add(want.Translation), 0.5).Vector().Unit()}
+func TestPosesChainInOrderAndHaveTheirCentreAtTheOrigin(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for range 20 {
+		first, second := Pose{Rotation(normal(random, 1)), normal(random, 3)}, Pose{Rotation(normal(random, 1)), normal(random, 3)}
+		both, point := first.Then(&second), normal(random, 3)
+		if got, want := both.Apply(point), second.Apply(first.Apply(point)); !(got.Sub(want).Norm() < 1e-12) {
+			t.Fatalf("the chained pose gives %v, and one after the other %v", got, want)
+		}
+		if got := first.Apply(first.Centre()); !(got.Norm() < 1e-12) {
+			t.Fatalf("the camera sees its own centre at %v", got)
+		}
 	}
-	sightings[0].Ray = Vector{0.6, 0, 0.8}
-	got, _, deviation := Resect(Pose{Rotation(Vector{0.13, 0.27, 0}), Vector{-1.7, 0.3, 0.3}}, sightings, 1e-5)
-	if off := got.Rotation.Mul(want.Rotation.T()).Angle(); !(off < 4*deviation && deviation < 0.002) {
-		t.Errorf("the rotation is off by %.4f, with a stated deviation of %.4f", off, deviation)
+}
+
+func TestMeetingAngleIsTheMedianParallax(t *testing.T) {
+	random, pose := rand.New(rand.NewPCG(1, 1)), Pose{Rotation: Rotation(Vector{0.1, 0.3, 0})}
+	pose.Translation = pose.Rotation.Apply(Vector{-1})
+	matches := []RayPair{{First: Ray{X: float32(math.NaN())}}}
+	if got := pose.MeetingAngle(matches); got != 0 {
+		t.Errorf("a match without a ray gives the angle %g", got)
 	}
-	if off := got.Translation.Sub(want.Translation).Norm(); !(off < 0.02) {
-		t.Errorf("the translation is off by %.3f", off)
+	for _, depth := range []float64{2, 5, 100} {
+		point := Vector{2: depth}
+		matches = append(matches, RayPair{pinhole(random, point, 0), pinhole(random, pose.Apply(point), 0)})
+	}
+	if got, want := pose.MeetingAngle(matches), math.Atan(1.0/5); !(math.Abs(got-want) < 1e-6) {
+		t.Errorf("the rays meet at %g, want %g", got, want)
+	}
+}
+
+func TestAxisAndAboutAxisUndoEachOther(t *testing.T) {
+	quarter := AboutAxis(Vector{2: 90 * Degree})
+	if got := quarter.Apply(Vector{1}); !(got.Sub(Vector{1: 1}).Norm() < 1e-12) {
+		t.Errorf("a quarter turn about z takes x to %v, want y", got)
+	}
+	random := rand.New(rand.NewPCG(1, 1))
+	for _, degrees := range []float64{0, 0.01, 1, 45, 90, 135, 179.9} {
+		want := normal(random, 1).Unit().Scale(degrees * Degree)
+		if got := AboutAxis(want).Axis(); !(got.Sub(want).Norm() < 1e-7) {
+			t.Errorf("the turn by %g° about %v comes back as %v", degrees, want, got)
+		}
+	}
+	// A symmetric object gives just this turn.
+	half := Matrix{0: -1, 4: 1, 8: -1}
+	if off := degreesBetween(AboutAxis(half.Axis()), half); !(off < 1e-5) {
+		t.Errorf("a half turn has the axis %v, which is off by %g°", half.Axis(), off)
+	}
+}
+
+func TestSolveUndoesApply(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	for range 20 {
+		m, want := fromColumns(normal(random, 1), normal(random, 1), normal(random, 1)), normal(random, 1)
+		if got := m.Solve(m.Apply(want)); !(got.Sub(want).Norm() < 1e-9) {
+			t.Fatalf("got %v, want %v", got, want)
+		}
+	}
+}
+
+func TestFitSimilarityFindsTheOneThatMovedThePoints(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	// Points on a plane fit a mirror image equally well.
+	for _, relief := range []float64{1, 0} {
+		for range 20 {
+			want := Similarity{Pose{Rotation(normal(random, 1)), normal(random, 5)}, math.Exp(random.NormFloat64())}
+			var from, to []Vector
+			for range 5 {
+				point := normal(random, 1)
+				point[2] *= relief
+				from, to = append(from, point), append(to, want.Apply(point))
+			}
+			got, other := FitSimilarity(from, to), normal(random, 1)
+			if off := got.Apply(other).Sub(want.Apply(other)).Norm(); !(off < 1e-9) {
+				t.Fatalf("with the relief %g, got %v, want %v", relief, got, want)
+			}
+		}
+	}
+}
+
+func TestProcrustesGivesARotationAndNeverAMirror(t *testing.T) {
+	if got := Procrustes(Matrix{0: 3, 4: 2, 8: -1}); !(degreesBetween(got, Identity()) < 1e-5 && got[8] > 0) {
+		t.Errorf("got %v, want the identity, which gives up the weakest direction", got)
 	}
 }
 

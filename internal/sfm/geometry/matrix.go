@@ -124,10 +124,23 @@ func Rotation(w Vector) Matrix {
 // Axis returns a rotation's axis, with its angle as the length. It is zero for an exact half turn.
 func (m Matrix) Axis() Vector {
 	axis := Vector{m[7] - m[5], m[2] - m[6], m[3] - m[1]}
+	angle := m.Angle()
+	if angle > math.Pi/2 {
+		// Those differences vanish at a half turn, where only the symmetric part still shows the direction.
+		var longest Vector
+		for k := range 3 {
+			column := m.column(k).Add(Vector(m[3*k:]))
+			column[k] -= 2 * math.Cos(angle)
+			if column.Norm() > longest.Norm() {
+				longest = column
+			}
+		}
+		axis = longest.Scale(math.Copysign(1, longest.Dot(axis)))
+	}
 	if axis.Norm() == 0 {
 		return axis
 	}
-	return axis.Unit().Scale(m.Angle())
+	return axis.Unit().Scale(angle)
 }
 
 // AboutAxis is the inverse of Axis.

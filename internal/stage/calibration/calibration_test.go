@@ -3,6 +3,7 @@ package calibration_test
 import (
 	"cmp"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/qsync-sfm/qsync/internal/base/parallel"
@@ -59,10 +60,12 @@ func TestRightPriorsAreKept(t *testing.T) {
 	for model := range synthetic.Models {
 		r := estimate(t, generate(options{Model: model, Images: 4}))
 		found := r.Lenses[0]
-		if name := found.Stored.Stored.Name; found.Camera != found.Stored || found.Fault != calibration.Sound {
-			t.Errorf("%s became %+v, with the fault %d", name, found.Camera, found.Fault)
-		} else if math.Abs(r.Noise-0.3) > 0.06 || r.Support < 0.75 {
-			t.Errorf("%s has the noise %.2f px and the support %.2f, want 0.3 and about 0.8", name, r.Noise, r.Support)
+		got, want := found.Camera, found.Stored
+		want.Noise, want.Support = got.Noise, got.Support
+		if name := want.Stored.Name; got != want || found.Fault != calibration.Sound {
+			t.Errorf("%s became %+v, with the fault %d", name, got, found.Fault)
+		} else if math.Abs(got.Noise-0.3) > 0.06 || got.Support < 0.75 {
+			t.Errorf("%s has the noise %.2f px and the support %.2f, want 0.3 and about 0.8", name, got.Noise, got.Support)
 		}
 	}
 }
@@ -152,5 +155,20 @@ func TestMatchesThatFollowNoLensAreUnexplained(t *testing.T) {
 	found := estimate(t, s).Lenses[0]
 	if found.Fault != calibration.Unexplained || found.Camera.Source != cameras.Guessed {
 		t.Errorf("got the fault %d and the source %d, want an unexplained lens that is not relied on", found.Fault, found.Camera.Source)
+	}
+}
+
+func TestEachGroupGetsTheCamerasThatItGetsAlone(t *testing.T) {
+	sharp, coarse := generate(options{DefaultCamera: true, Images: 4}), generate(options{DefaultCamera: true, Images: 4, Focal: 900, Noise: 1, Seed: 1})
+	want := slices.Concat(estimate(t, sharp).Cameras, estimate(t, coarse).Cameras)
+	for _, pair := range coarse.Pairs {
+		pair.Image1, pair.Image2 = pair.Image1+len(sharp.Images), pair.Image2+len(sharp.Images)
+		sharp.Pairs = append(sharp.Pairs, pair)
+	}
+	sharp.Images = append(sharp.Images, coarse.Images...)
+	for i, got := range estimate(t, sharp).Cameras {
+		if got.Profile != want[i].Profile || got.Noise != want[i].Noise {
+			t.Errorf("image %d has %+v with the noise %.2f px, and alone %+v with %.2f px", i, got.Profile, got.Noise, want[i].Profile, want[i].Noise)
+		}
 	}
 }

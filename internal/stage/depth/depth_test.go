@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"testing"
 
 	"github.com/qsync-sfm/qsync/internal/base/parallel"
@@ -12,7 +13,9 @@ import (
 	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 	"github.com/qsync-sfm/qsync/internal/stage/cameras"
 	"github.com/qsync-sfm/qsync/internal/stage/coherence"
+	"github.com/qsync-sfm/qsync/internal/stage/model"
 	"github.com/qsync-sfm/qsync/internal/stage/twoview"
+	"github.com/qsync-sfm/qsync/internal/stage/viewgraph"
 )
 
 const focal, points = 1000, 50
@@ -23,7 +26,7 @@ type rail struct {
 	scene.Scene
 	places []float64
 	points []geometry.Vector
-	pairs  []twoview.Geometry
+	views  viewgraph.Result
 	// motions are those of the first pair's matches, where they are not coherent.
 	motions map[int]coherence.Motion
 }
@@ -46,7 +49,8 @@ func newRail(places ...float64) *rail {
 		for j := i + 1; j < len(places); j++ {
 			r.Pairs = append(r.Pairs, scene.Pair{Image1: i, Image2: j, Matches: append([]scene.Match(nil), matches...)})
 			pose := geometry.Pose{Rotation: geometry.Identity(), Translation: geometry.Vector{-1}}
-			r.pairs = append(r.pairs, twoview.Geometry{Motion: twoview.Moving, Pose: pose, Support: float64(points - len(r.pairs))})
+			r.views.Geometries = append(r.views.Geometries, twoview.Geometry{Motion: twoview.Moving, Pose: pose, Support: float64(points - len(r.views.Pairs))})
+			r.views.Pairs = append(r.views.Pairs, viewgraph.Decision{Status: viewgraph.Confirmed, Baseline: places[j] - places[i]})
 		}
 	}
 	return r
@@ -63,7 +67,7 @@ func (r *rail) measure(t *testing.T, threads int) *Result {
 	t.Helper()
 	g := matchgraph.New(&r.Scene)
 	stored, _ := cameras.Read(&r.Scene)
-	set := &cameras.Set{Cameras: stored, Noise: 0.1}
+	set := &cameras.Set{Cameras: stored}
 	for i, image := range r.Images {
 		for _, k := range image.Keypoints {
 			set.Rays = append(set.Rays, stored[i].Ray(k))
@@ -74,26 +78,40 @@ func (r *rail) measure(t *testing.T, threads int) *Result {
 		motions[0][m] = motion
 	}
 	in := twoview.Input{Graph: g, Cameras: set, Coherence: &coherence.Result{Motions: motions}}
-	result, err := Measure(t.Context(), parallel.Runner{Threads: threads}, in, r.pairs)
+	result, err := Measure(t.Context(), parallel.Runner{Threads: threads}, in, &r.views)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return result
 }
 
-func TestDepthsAndBaselinesAreInUnitsOfTheBestPair(t *testing.T) {
-	const unit = 2
-	r := newRail(0, unit, 3, 3.5)
-	result := r.measure(t, 1)
-	for k, point := range r.points {
-		if got, want := 1/float64(result.Inverse[k]), point.Norm()/unit; math.Abs(got/want-1) > 0.01 {
-			t.Errorf("point %d is %v from the first camera, want %v", k, got, want)
+func TestDepthsAreComparedInTheUnitOfTheModel(t *testing.T) {
+	for _, c := range []struct {
+		unit, stretch float64
+		want          Check
+	}{{1, 1, Confirmed}, {1000, 1, Confirmed}, {1, 4, Refuted}} {
+		r := newRail(0, 2, 3, 3.5, 4)
+		for p := range r.views.Pairs {
+			r.views.Pairs[p].Baseline *= c.unit
+		}
+		r.views.Pairs[0].Baseline *= c.stretch
+		result := r.measure(t, 1)
+		for m := range points {
+			if got := result.Check(0, m); got != c.want {
+				t.Fatalf("in the unit %g, with its baseline stretched %g times, match %d has the check %d, want %d", c.unit, c.stretch, m, got, c.want)
+			}
 		}
 	}
-	for p, place := range r.places[1:] {
-		if got, want := result.Baselines[p][0], place/unit; math.Abs(got/want-1) > 0.01 {
-			t.Errorf("the baseline of pair %d is %v, want %v", p, got, want)
-		}
+}
+
+func TestTheOtherMotionOfACorrectedPairIsNotJudged(t *testing.T) {
+	r := newRail(0, 1, 2, 3)
+	second := &model.SecondMotion{Verified: slices.Repeat([]bool{true}, points)}
+	r.slide(3, 60)
+	second.Verified[3], r.views.Pairs[0].Second = false, second
+	result := r.measure(t, 1)
+	if other, kept := result.Check(0, 3), result.Check(0, 4); other != Alone || kept != Confirmed {
+		t.Errorf("the other motion has the check %d and the kept one %d, want %d and %d", other, kept, Alone, Confirmed)
 	}
 }
 
@@ -123,7 +141,7 @@ func TestThirdViewsJudgeAMatchByItsPlaceOnTheLine(t *testing.T) {
 
 func TestWithoutAThirdViewNothingIsJudged(t *testing.T) {
 	turning := newRail(0, 1, 2)
-	turning.pairs[1].Motion, turning.pairs[2].Motion = twoview.Turning, twoview.Unknown
+	turning.views.Pairs[1].Baseline, turning.views.Pairs[2].Baseline = 0, 0
 	for name, r := range map[string]*rail{"two images": newRail(0, 1), "no other baseline": turning} {
 		r.slide(3, 60)
 		result := r.measure(t, 1)
@@ -133,9 +151,6 @@ func TestWithoutAThirdViewNothingIsJudged(t *testing.T) {
 		if got := result.Check(0, 3); got != Alone {
 			t.Errorf("%s: a wrong match has the check %d", name, got)
 		}
-		if got := result.Inverse[0]; got != 0 {
-			t.Errorf("%s: one match gives the inverse depth %v", name, got)
-		}
 	}
 }
 
@@ -143,9 +158,6 @@ func TestAKeypointWithoutARaySpoilsNoOtherMatch(t *testing.T) {
 	r := newRail(0, 1, 2, 3)
 	r.Images[0].Keypoints[0].X = float32(math.NaN())
 	result := r.measure(t, 1)
-	if got := result.Inverse[0]; got != 0 {
-		t.Errorf("it has the inverse depth %v", got)
-	}
 	for m := 1; m < points; m++ {
 		if got := result.Check(0, m); got != Confirmed {
 			t.Errorf("match %d has the check %d", m, got)

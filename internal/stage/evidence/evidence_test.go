@@ -7,7 +7,7 @@ import (
 	"github.com/qsync-sfm/qsync/internal/base/parallel"
 	"github.com/qsync-sfm/qsync/internal/sfm/matchgraph"
 	"github.com/qsync-sfm/qsync/internal/stage/evidence"
-	"github.com/qsync-sfm/qsync/internal/stage/viewgraph"
+	"github.com/qsync-sfm/qsync/internal/stage/model"
 	"github.com/qsync-sfm/qsync/internal/synthetic"
 	"github.com/qsync-sfm/qsync/internal/testkit/surveytest"
 )
@@ -15,11 +15,8 @@ import (
 // weigh weighs a scene of which the user has rejected some pairs.
 func weigh(t *testing.T, s *synthetic.Scene, without string, rejected ...int) (*matchgraph.Graph, *evidence.Weights) {
 	t.Helper()
-	found := surveytest.Of(t, &s.Scene)
-	w, err := evidence.Weigh(t.Context(), parallel.Runner{}, evidence.Input{
-		Input: found.Input, Pairs: found.Pairs, Depths: found.Depths,
-		Views: viewgraph.Skip(len(s.Pairs), viewgraph.Choices{Reject: rejected}), Without: without,
-	})
+	found := surveytest.With(t, &s.Scene, model.Options{Reject: rejected})
+	w, err := evidence.Weigh(t.Context(), parallel.Runner{}, found.Adjusted, found.Views, found.Depths, without)
 	if err != nil {
 		t.Fatal(err)
 	}

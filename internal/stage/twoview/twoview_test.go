@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"math/rand/v2"
+	"reflect"
+	"slices"
 	"testing"
 
 	"github.com/qsync-sfm/qsync/internal/base/parallel"
@@ -32,7 +34,7 @@ func fit(t *testing.T, s *synthetic.Scene) (twoview.Input, []twoview.Geometry) {
 	t.Helper()
 	g := matchgraph.New(&s.Scene)
 	in := twoview.Input{
-		Graph: g, Cameras: &cameras.Set{Noise: noise, Support: 0.75},
+		Graph: g, Cameras: &cameras.Set{},
 		Coherence: &coherence.Result{Motions: matchgraph.PerMatch[coherence.Motion](g)},
 	}
 	for _, pair := range s.Pairs {
@@ -40,6 +42,9 @@ func fit(t *testing.T, s *synthetic.Scene) (twoview.Input, []twoview.Geometry) {
 	}
 	var err error
 	in.Cameras.Cameras, _ = cameras.Read(&s.Scene)
+	for i := range in.Cameras.Cameras {
+		in.Cameras.Cameras[i].Noise, in.Cameras.Cameras[i].Support = noise, 0.75
+	}
 	if in.Cameras.Rays, err = cameras.Rays(t.Context(), parallel.Runner{}, g, in.Cameras.Cameras); err != nil {
 		t.Fatal(err)
 	}
@@ -158,19 +163,52 @@ func TestPairsWithoutGeometrySayWhy(t *testing.T) {
 	}
 }
 
-func TestRefitFindsThePoseNearARoughOne(t *testing.T) {
-	s := generate(options{})
+func TestAFitterGivesOnePairWhatFitGivesAll(t *testing.T) {
+	in, pairs := fit(t, generate(options{}))
+	var fitter twoview.Fitter
+	for p, want := range slices.Backward(pairs) {
+		if got := fitter.Fit(in, p); !reflect.DeepEqual(got, want) {
+			t.Errorf("pair %d: got %+v, want %+v", p, got, want)
+		}
+	}
+}
+
+func TestAKnownPoseIsKeptAndItsNoiseMeasured(t *testing.T) {
+	s := generate(options{Images: 6})
 	in, _ := fit(t, s)
-	var refitter twoview.Refitter
+	var fitter twoview.Fitter
 	for p := range s.Pairs {
-		var right []scene.Match
-		for _, match := range s.Pairs[p].Matches {
-			if s.Correct(&s.Pairs[p], match) {
-				right = append(right, match)
+		pair := &s.Pairs[p]
+		right := slices.DeleteFunc(slices.Clone(pair.Matches), func(m scene.Match) bool { return !s.Correct(pair, m) })
+		for name, matches := range map[string][]scene.Match{"its coherent matches": nil, "the right matches": right} {
+			truth := geometry.Pose{Rotation: s.Relative(pair).Rotation, Translation: s.Relative(pair).Translation}
+			got := fitter.WithPose(in, p, truth, matches)
+			if want := (geometry.Pose{Rotation: truth.Rotation, Translation: truth.Translation.Unit()}); got.Pose != want || got.Kind != twoview.Posed {
+				t.Errorf("pair %d on %s: got the kind %d and %v, want %v", p, name, got.Kind, got.Pose, want)
+			}
+			if wrong := misjudged(s, in, p, &got); 100*wrong > len(pair.Matches) {
+				t.Errorf("pair %d on %s: misjudges %d of %d matches", p, name, wrong, len(pair.Matches))
+			}
+			if !(got.Noise > noise/2 && got.Noise < 2*noise) {
+				t.Errorf("pair %d on %s: the noise is %.2f px, want about %g", p, name, got.Noise, noise)
+			}
+			if leverage := got.Leverage(geometry.RayPair{First: in.Cameras.Rays[0], Second: in.Cameras.Rays[1]}); leverage != 0 {
+				t.Errorf("pair %d on %s: a known pose has the leverage %g", p, name, leverage)
 			}
 		}
-		truth := s.Relative(&s.Pairs[p])
-		got := refitter.Refit(in, p, right, geometry.Pose{Rotation: geometry.Rotation(geometry.Vector{0.01, 0.02}).Mul(truth.Rotation), Translation: truth.Translation})
-		checkPose(t, s, in, p, &got)
+	}
+}
+
+func TestAKnownPoseNeedsNoBaselineAndNoMatchThatFollowsIt(t *testing.T) {
+	s := generate(options{Layout: synthetic.Rotation})
+	in, _ := fit(t, s)
+	var fitter twoview.Fitter
+	turn := geometry.Pose{Rotation: s.Relative(&s.Pairs[0]).Rotation}
+	if got := fitter.WithPose(in, 0, turn, nil); !got.Lines.Present() || !(got.Noise > noise/2 && got.Noise < 2*noise) {
+		t.Errorf("a mere turn has the lines %v and the noise %.2f px, want about %g", got.Lines, got.Noise, noise)
+	}
+	turn.Rotation = geometry.AboutAxis(geometry.Vector{30 * geometry.Degree}).Mul(turn.Rotation)
+	if got := fitter.WithPose(in, 0, turn, nil); got.Support != 0 || !(math.Abs(got.Noise-noise) < 1e-9) {
+		t.Errorf("a wrong pose has the support %g and the noise %g px, want none and the images' %g", got.Support, got.Noise, noise)
 	}
 }
