@@ -17,22 +17,22 @@ type lookalikes struct {
 	Rejected excerpt[plugin.RejectedPair]
 	// Listed tells that the user rejected some of the pairs.
 	Listed bool
-	Plans  []plan
 	// Strongest draws rejected pairs. Keypoints alone would not show a likeness, so it needs photographs.
 	Strongest []drawing
 }
 
-func newLookalikes(p *page, pairs, images []row, album *album) lookalikes {
-	l := lookalikes{Rejected: excerptOf(p.Survey.RejectedPairs, maxRanked)}
-	var rejected []row
-	for _, pair := range pairs {
-		if p.rejected(pair.index) {
-			rejected = append(rejected, pair)
-			l.Listed = l.Listed || p.Views.Pairs[pair.index].Status == viewgraph.Listed
-		}
-	}
+// rejectedRows returns the rejected pairs, the strongest first.
+func rejectedRows(run Run, pairs []row) []row {
+	rejected := slices.DeleteFunc(slices.Clone(pairs), func(r row) bool { return !run.rejected(r.index) })
 	slices.SortStableFunc(rejected, func(a, b row) int { return cmp.Compare(b.Matches, a.Matches) })
-	l.Plans = newPlans(p.Run, rejected, images)
+	return rejected
+}
+
+func newLookalikes(p *page, rejected []row, album *album) lookalikes {
+	l := lookalikes{
+		Rejected: excerptOf(p.Survey.RejectedPairs, maxRanked),
+		Listed:   slices.ContainsFunc(rejected, func(r row) bool { return p.Views.Pairs[r.index].Status == viewgraph.Listed }),
+	}
 	if p.ImagePath == "" {
 		return l
 	}

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/cmplx"
@@ -11,138 +12,180 @@ import (
 	"github.com/qsync-sfm/qsync/internal/stage/model"
 )
 
-const (
-	// maxPlanned bounds the cameras of a plan, and maxTies its rejected pairs.
-	maxPlanned, maxTies = 300, 12
-	// The size of a plan in its own units. The margin holds a camera's mark.
-	planWidth, planHeight, planMargin = 480, 300, 22
-)
+// These bound the models that are drawn, and the cameras, points and rejected pairs of each.
+const maxModels, maxCameras, maxPoints, maxTies = 4, 300, 4000, 12
 
-// A plan shows the cameras from above.
+// plans is what the page shows of the models.
+type plans struct {
+	Items []plan
+	// More counts the models that are not drawn, and Unposed the images that are in none.
+	More, Unposed int
+	// These tell what some plan shows, and the page therefore has to explain.
+	HasRunnerUp, HasRejected, HasDoubtful bool
+}
+
+// A plan shows a model from above.
 type plan struct {
-	Title         string
+	Title, Note   string
 	Width, Height int
 	Cameras       []cameraMark
-	// Ties is a path that joins the cameras of the strongest rejected pairs.
-	Ties string
+	// These are SVG paths: a dot for each point, and a line between the cameras of each of some pairs.
+	Points, Rejected, Doubtful string
 }
 
 // A cameraMark has its Heading in degrees, clockwise from the x axis as in SVG.
 type cameraMark struct {
 	X, Y, Heading float64
-	Name, Colour  string
+	// Directed is false for a panorama, and for a camera that looks straight up or down.
+	Directed     bool
+	Name, Colour string
 }
 
-// A spot is a camera's place and the unit direction in which it looks.
-type spot struct {
-	image     int
-	at, ahead complex128
+// A layout is one way to place the cameras of a model. Its poses are cam_from_world in COLMAP's camera frame.
+type layout struct {
+	images []int
+	poses  []geometry.Pose
 }
 
-// newPlans draws the scene without the rejected pairs and, if they are likely to fold it, with them.
-func newPlans(run Run, rejected, images []row) []plan {
-	if run.Model == nil || len(run.Model.Models) == 0 {
-		return nil
+// newPlans draws the largest models, given the rejected pairs with the strongest first.
+func newPlans(run Run, rejected, images []row) (found plans) {
+	if run.Model == nil {
+		return found
 	}
-	largest := slices.MaxFunc(run.Model.Models, func(a, b model.Model) int { return len(a.Images) - len(b.Images) })
+	models := slices.Clone(run.Model.Models)
+	slices.SortStableFunc(models, func(a, b model.Model) int { return cmp.Compare(len(b.Images), len(a.Images)) })
+	found.More, found.Unposed = max(len(models)-maxModels, 0), len(images)
+	for i, m := range models {
+		found.Unposed -= len(m.Images)
+		if i >= maxModels {
+			continue
+		}
+		title := "The model"
+		if len(models) > 1 {
+			title = fmt.Sprintf("Model %d", i+1)
+		}
+		drawn := drawModel(run, &m, title, rejected, images)
+		for _, p := range drawn {
+			found.HasRejected, found.HasDoubtful = found.HasRejected || p.Rejected != "", found.HasDoubtful || p.Doubtful != ""
+		}
+		found.Items, found.HasRunnerUp = append(found.Items, drawn...), found.HasRunnerUp || len(drawn) > 1
+	}
+	return found
+}
+
+// drawModel returns a model's plan and, in a likely fold or a doubt, that of its runner-up in the same viewport.
+func drawModel(run Run, m *model.Model, title string, rejected, images []row) []plan {
 	var poses []geometry.Pose
-	for _, image := range largest.Images {
+	for _, image := range m.Images {
 		poses = append(poses, run.Model.Images[image].Pose)
 	}
-	unfolded := spotsOf(largest.Images, poses)
-	if len(rejected) == 0 || len(unfolded) < 2 {
+	best := newLayout(run, m.Images, poses)
+	if len(best.images) < 2 {
 		return nil
 	}
-	turn(unfolded, cmplx.Conj(longAxis(unfolded)))
-	// Colour runs from one end of the true scene to the other, so that a fold mixes the colours.
-	low, high := bounds(unfolded)
-	colours := map[int]string{}
-	for _, s := range unfolded {
-		colours[s.image] = ramp(real(s.at-low) / max(real(high-low), math.SmallestNonzeroFloat64))
+	inModel := func(pair int) bool {
+		return slices.Contains(m.Images, run.Scene.Pairs[pair].Image1) && slices.Contains(m.Images, run.Scene.Pairs[pair].Image2)
 	}
-	draw := func(title string, spots []spot) plan {
-		fit(spots)
-		p := plan{Title: title, Width: planWidth, Height: planHeight, Ties: ties(run, spots, first(rejected, maxTies))}
-		for _, s := range spread(spots, maxPlanned) {
-			p.Cameras = append(p.Cameras, cameraMark{
-				math.Round(real(s.at)), math.Round(imag(s.at)), math.Round(cmplx.Phase(s.ahead) * 180 / math.Pi), images[s.image].Name, colours[s.image],
-			})
+	var ties, doubtful []int
+	for _, r := range rejected {
+		if len(ties) < maxTies && inModel(r.index) {
+			ties = append(ties, r.index)
 		}
+	}
+	contested := run.Views.LikelyToFold
+	for _, doubt := range run.Views.Doubts {
+		if inModel(doubt.Kept) {
+			doubtful, contested = append(doubtful, doubt.Kept), contested || doubt.Rejected >= 0
+		}
+	}
+	var runnerUp layout
+	if contested {
+		runnerUp = newLayout(run, m.Images, m.RunnerUp)
+	}
+
+	view := newTopView(best.poses)
+	var points []complex128
+	for _, point := range spread(m.Points, maxPoints) {
+		if drawable(point) {
+			points = append(points, view.project(point))
+		}
+	}
+	places := best.places(view)
+	shown := newViewport(slices.Concat(places, runnerUp.places(view)), points)
+	// Colour runs from one end of the scene to the other, so that a fold mixes the colours.
+	low, high := bounds(places)
+	colours := map[int]string{}
+	for i, image := range best.images {
+		colours[image] = ramp(real(places[i]-low) / max(real(high-low), math.SmallestNonzeroFloat64))
+	}
+	draw := func(l layout, title, note string) plan {
+		p := plan{Title: title, Note: note, Width: planWidth, Height: planHeight, Points: dotPath(shown, points)}
+		marks := map[int]cameraMark{}
+		for i, image := range l.images {
+			x, y, inside := shown.locate(view.project(l.poses[i].Centre()))
+			if !inside {
+				continue
+			}
+			ahead := view.project(axis(&l.poses[i], 2))
+			marks[image] = cameraMark{
+				X: x, Y: y, Heading: math.Round(cmplx.Phase(ahead) / geometry.Degree), Name: images[image].Name, Colour: cmp.Or(colours[image], "none"),
+				Directed: cmplx.Abs(ahead) > minSlant && !run.Model.Cameras.Cameras[image].Spherical(),
+			}
+			p.Cameras = append(p.Cameras, marks[image])
+		}
+		p.Cameras, p.Rejected, p.Doubtful = spread(p.Cameras, maxCameras), pairPath(run, marks, ties), pairPath(run, marks, doubtful)
 		return p
 	}
-	var plans []plan
-	folded := slices.DeleteFunc(spotsOf(largest.Images, largest.RunnerUp), func(s spot) bool { return colours[s.image] == "" })
-	if run.Views.LikelyToFold && len(folded) >= 2 {
-		// One camera looks the same way in both.
-		same := slices.IndexFunc(unfolded, func(s spot) bool { return s.image == folded[0].image })
-		turn(folded, unfolded[same].ahead/folded[0].ahead)
-		plans = append(plans, draw("With the rejected pairs", folded))
+	note := fmt.Sprintf("%d images, from %s", len(m.Images), images[firstByName(run, m.Images)].Name)
+	if len(runnerUp.images) < 2 {
+		return []plan{draw(best, title, note)}
 	}
-	return append(plans, draw("Without the rejected pairs", unfolded))
+	return []plan{draw(best, title, note), draw(runnerUp, title+", if a rejected pair were believed", "")}
 }
 
-// spotsOf looks at some cameras from above, taking most photographs to be upright.
-func spotsOf(images []int, poses []geometry.Pose) (spots []spot) {
-	var down geometry.Vector
-	for _, pose := range poses {
-		down = down.Add(geometry.Vector(pose.Rotation[3:6]))
-	}
+// minSlant is the sine of the least angle from the vertical at which a camera has a heading.
+const minSlant = 0.25
+
+// newLayout takes the poses of a model's images, which lead into the frames of their rays.
+func newLayout(run Run, images []int, poses []geometry.Pose) (l layout) {
 	for i, pose := range poses {
-		x := down.Cross(geometry.Vector(poses[0].Rotation[6:])).Unit()
-		y, centre, ahead := down.Cross(x).Unit(), pose.Centre(), geometry.Vector(pose.Rotation[6:])
-		if at := complex(centre.Dot(x), centre.Dot(y)); cmplx.Abs(at) < math.MaxFloat32 {
-			spots = append(spots, spot{images[i], at, cmplx.Rect(1, math.Atan2(ahead.Dot(y), ahead.Dot(x)))})
+		if drawable(pose.Centre()) {
+			camFromRays := geometry.Pose{Rotation: run.Model.Cameras.Cameras[images[i]].Frame().T()}
+			l.images, l.poses = append(l.images, images[i]), append(l.poses, pose.Then(&camFromRays))
 		}
 	}
-	return spots
+	return l
 }
 
-func turn(spots []spot, by complex128) {
-	for i := range spots {
-		spots[i].at, spots[i].ahead = spots[i].at*by, spots[i].ahead*by
+func (l layout) places(view topView) (places []complex128) {
+	for i := range l.poses {
+		places = append(places, view.project(l.poses[i].Centre()))
 	}
+	return places
 }
 
-// longAxis is the unit direction in which the cameras spread most.
-func longAxis(spots []spot) complex128 {
-	var mean, squares complex128
-	for _, s := range spots {
-		mean += s.at / complex(float64(len(spots)), 0)
-	}
-	for _, s := range spots {
-		squares += (s.at - mean) * (s.at - mean)
-	}
-	return cmplx.Rect(1, cmplx.Phase(squares)/2)
+func firstByName(run Run, images []int) int {
+	order := run.Scene.NameOrder()
+	return order[slices.IndexFunc(order, func(image int) bool { return slices.Contains(images, image) })]
 }
 
-func bounds(spots []spot) (low, high complex128) {
-	low, high = spots[0].at, spots[0].at
-	for _, s := range spots {
-		low = complex(min(real(low), real(s.at)), min(imag(low), imag(s.at)))
-		high = complex(max(real(high), real(s.at)), max(imag(high), imag(s.at)))
-	}
-	return low, high
-}
-
-// fit moves and scales the spots to fill a plan.
-func fit(spots []spot) {
-	low, high := bounds(spots)
-	unit := max(real(high-low)/(planWidth-2*planMargin), imag(high-low)/(planHeight-2*planMargin), math.SmallestNonzeroFloat32)
-	for i := range spots {
-		spots[i].at = (spots[i].at-(low+high)/2)/complex(unit, 0) + complex(planWidth, planHeight)/2
-	}
-}
-
-func ties(run Run, spots []spot, pairs []row) string {
-	at := map[int]complex128{}
-	for _, s := range spots {
-		at[s.image] = s.at
-	}
+func dotPath(shown viewport, points []complex128) string {
 	var path strings.Builder
-	for _, r := range pairs {
-		from, hasFrom := at[run.Scene.Pairs[r.index].Image1]
-		if to, hasTo := at[run.Scene.Pairs[r.index].Image2]; hasFrom && hasTo {
-			fmt.Fprintf(&path, "M%.0f %.0fL%.0f %.0f", real(from), imag(from), real(to), imag(to))
+	for _, point := range points {
+		if x, y, inside := shown.locate(point); inside {
+			fmt.Fprintf(&path, "M%.0f %.0fh0", x, y)
+		}
+	}
+	return path.String()
+}
+
+func pairPath(run Run, marks map[int]cameraMark, pairs []int) string {
+	var path strings.Builder
+	for _, p := range pairs {
+		from, hasFrom := marks[run.Scene.Pairs[p].Image1]
+		to, hasTo := marks[run.Scene.Pairs[p].Image2]
+		if hasFrom && hasTo {
+			fmt.Fprintf(&path, "M%.0f %.0fL%.0f %.0f", from.X, from.Y, to.X, to.Y)
 		}
 	}
 	return path.String()

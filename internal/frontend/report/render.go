@@ -54,6 +54,7 @@ type page struct {
 	Matrix                  *matrix
 	Lengths                 lengthChart
 	Lookalikes              lookalikes
+	Plans                   plans
 	Problems                problems
 	Doubts                  doubts
 	Cameras                 excerpt[plugin.Camera]
@@ -111,7 +112,8 @@ func newPage(ctx context.Context, run Run) *page {
 	pairs, images, total := tallyRun(run, names)
 	p.Total, p.Reasons, p.Matrix = total, total.reasons(), newMatrix(p, pairs, images)
 	album := newAlbum(ctx, run)
-	p.Lookalikes, p.Cameras = newLookalikes(p, pairs, images, album), camerasToList(p.Survey.Cameras)
+	rejected := rejectedRows(run, pairs)
+	p.Lookalikes, p.Plans, p.Cameras = newLookalikes(p, rejected, album), newPlans(run, rejected, images), camerasToList(p.Survey.Cameras)
 	p.Problems, p.Doubts = newProblems(p), newDoubts(p, pairs, album)
 	if run.Sync != nil {
 		// The rejected pairs have their own section, and would crowd out all others.
