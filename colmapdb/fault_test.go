@@ -5,12 +5,14 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/qsync-sfm/qsync/colmapdb"
 	"github.com/qsync-sfm/qsync/internal/testkit/dbtest"
+	"github.com/qsync-sfm/qsync/internal/testkit/testenv"
 )
 
 func requireError(t *testing.T, err, kind error, words ...string) {
@@ -152,6 +154,9 @@ func TestChangeByAnotherProgramStands(t *testing.T) {
 	for name, change := range map[string]func(t *testing.T, path string){
 		"commit": func(t *testing.T, path string) { dbtest.Exec(t, path, "DELETE FROM matches") },
 		"replaced file": func(t *testing.T, path string) {
+			if runtime.GOOS == "windows" {
+				t.Skip("Windows lets nobody replace an open database")
+			}
 			dbtest.Must(t, os.Rename(dbtest.Save(t, &colmapdb.Scene{}), path))
 		},
 	} {
@@ -225,7 +230,8 @@ func TestWriteNeedsAnOpenOriginalSnapshot(t *testing.T) {
 func TestOutputReplacesNothing(t *testing.T) {
 	path, folder := dbtest.Save(t, dbtest.Scene()), t.TempDir()
 	in := func(name string) string { return filepath.Join(folder, name) }
-	dbtest.Must(t, errors.Join(os.Symlink("nowhere", in("link.db")), os.WriteFile(in("old.db-wal"), []byte("log"), 0o644)))
+	testenv.Symlink(t, "nowhere", in("link.db"))
+	dbtest.Must(t, os.WriteFile(in("old.db-wal"), []byte("log"), 0o644))
 	for output, want := range map[string]string{
 		path:                "never replaced",
 		folder:              "never replaced",

@@ -160,7 +160,7 @@ func TestAnyRotationIsReadBack(t *testing.T) {
 			rotation := r3.NewRotation(angle, axis).Mat().RawMatrix().Data
 			scene.Pairs[i].Pose = &colmapdb.Pose{Rotation: [9]float64(rotation), Translation: [3]float64{1}}
 		}
-		for i, pair := range read(t, dbtest.Save(rt, scene), false).Pairs {
+		for i, pair := range read(rt, dbtest.Save(rt, scene), false).Pairs {
 			requirePose(rt, pair.Pose, scene.Pairs[i].Pose)
 		}
 	})

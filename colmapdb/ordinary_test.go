@@ -1,15 +1,19 @@
 package colmapdb_test
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/qsync-sfm/qsync/colmapdb"
 	"github.com/qsync-sfm/qsync/internal/testkit/dbtest"
+	"github.com/qsync-sfm/qsync/internal/testkit/testenv"
 )
 
 const (
@@ -32,9 +36,9 @@ func dropFirst(_ int, matches []colmapdb.Match) []colmapdb.Match { return matche
 
 func keepAll(_ int, matches []colmapdb.Match) []colmapdb.Match { return matches }
 
-func read(t *testing.T, path string, original bool) *colmapdb.Snapshot {
+func read(t dbtest.T, path string, original bool) *colmapdb.Snapshot {
 	t.Helper()
-	snapshot, err := colmapdb.Read(t.Context(), path, colmapdb.ReadOptions{Original: original})
+	snapshot, err := colmapdb.Read(context.Background(), path, colmapdb.ReadOptions{Original: original})
 	dbtest.Must(t, err)
 	t.Cleanup(func() { snapshot.Close() })
 	return snapshot
@@ -139,6 +143,9 @@ func requireResult(t *testing.T, path string, scene *colmapdb.Scene) {
 func TestOddPaths(t *testing.T) {
 	for _, name := range []string{"two words", "a#b", "a?mode=memory", "100%41", "café 城", "caf\xe9", ":memory:", "file:x", "-x'\"\n"} {
 		t.Run(fmt.Sprintf("%q", name), func(t *testing.T) {
+			if runtime.GOOS == "windows" && (strings.Contains(name, ":") || !utf8.ValidString(name)) {
+				t.Skip("Windows has no such file names")
+			}
 			source := dbtest.Save(t, dbtest.Scene())
 			original := dbtest.Content(t, source)
 			folder := filepath.Join(t.TempDir(), name)
@@ -158,7 +165,7 @@ func TestOddPaths(t *testing.T) {
 
 func TestSymbolicLinkStaysALink(t *testing.T) {
 	path, link := dbtest.Save(t, dbtest.Scene()), filepath.Join(t.TempDir(), "link.db")
-	dbtest.Must(t, os.Symlink(path, link))
+	testenv.Symlink(t, path, link)
 	write(t, link, "", thin)
 	requireResult(t, path, dbtest.Scene())
 	if _, err := os.Readlink(link); err != nil {

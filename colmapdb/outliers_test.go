@@ -43,7 +43,7 @@ func TestOutliersCanBeWrittenAndUndone(t *testing.T) {
 		dbtest.Exec(rt, path, `DELETE FROM matches WHERE pair_id = ?;
 			UPDATE two_view_geometries SET rows = 20, data = substr(data, 81, 160) WHERE pair_id = ?`, pair13, pair23)
 		before, raw := dbtest.Content(rt, path), dbtest.Rows(rt, path, rawTable)
-		if slices.ContainsFunc(read(t, path, true).Pairs, func(p colmapdb.Pair) bool { return p.Outliers != nil }) {
+		if slices.ContainsFunc(read(rt, path, true).Pairs, func(p colmapdb.Pair) bool { return p.Outliers != nil }) {
 			rt.Fatalf("outliers were read without being asked for")
 		}
 

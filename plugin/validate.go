@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/qsync-sfm/qsync/internal/base/shell"
 )
 
 // Upper limits, far above real use, that catch a slip before it exhausts the machine.
@@ -119,7 +121,7 @@ func validateImagePath(imagePath, output, outputOptions string) error {
 func validateReport(reportPath string, databases ...string) error {
 	for _, database := range databases {
 		if samePath(reportPath, database) {
-			return invalid("report %q is the path of a database; name an HTML file", reportPath)
+			return invalid("report %s is the path of a database; name an HTML file", shell.Mention(reportPath))
 		}
 	}
 	return nil
@@ -128,7 +130,7 @@ func validateReport(reportPath string, databases ...string) error {
 func (o SyncOptions) validateModelPath() error {
 	for _, file := range []string{o.DatabasePath, o.OutputPath, o.ReportPath} {
 		if samePath(o.ModelPath, file) {
-			return invalid("model_path %q is also the path of a database or of the report; name a new folder", o.ModelPath)
+			return invalid("model_path %s is also the path of a database or of the report; name a new folder", shell.Mention(o.ModelPath))
 		}
 	}
 	if o.ModelPath != "" && o.Evidence == "none" {

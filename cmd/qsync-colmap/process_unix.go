@@ -43,7 +43,7 @@ func runOrEnd(cmd *exec.Cmd) error {
 	case received := <-signals:
 		signal.Stop(signals)
 		_ = cmd.Process.Signal(syscall.SIGTERM) // It may have ended already.
-		<-done //nolint:errcheck // The signal decides how this process ends.
+		<-done                                  //nolint:errcheck // The signal decides how this process ends.
 		endBy(received)
 		return nil
 	case err := <-done:

@@ -9,6 +9,7 @@ import (
 	"os"
 	"slices"
 
+	"github.com/qsync-sfm/qsync/internal/base/shell"
 	"github.com/qsync-sfm/qsync/internal/frontend/pairlist"
 	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 	"github.com/qsync-sfm/qsync/internal/stage/outcome"
@@ -25,7 +26,7 @@ type listFile struct {
 	data         []byte
 }
 
-func (f *listFile) String() string { return fmt.Sprintf("%s %q", f.option, f.path) }
+func (f *listFile) String() string { return fmt.Sprintf("%s %s", f.option, shell.Mention(f.path)) }
 
 func (f *listFile) fault(err error) error {
 	if pathError, ok := errors.AsType[*fs.PathError](err); ok {

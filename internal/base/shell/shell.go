@@ -1,10 +1,11 @@
-// Package shell quotes the words of a command line.
+// Package shell quotes the words of a command line, and the paths in a message.
 package shell
 
 import (
 	"fmt"
 	"regexp"
 	"runtime"
+	"strconv"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -18,6 +19,15 @@ func Quote(text string) string {
 		return QuoteCmd(escapeUnprintable(text))
 	}
 	return quotePOSIX(text)
+}
+
+// Mention returns a path in double quotes for a message. It escapes as %q does,
+// but does not double the backslashes that separate folders on Windows.
+func Mention(path string) string {
+	if runtime.GOOS == "windows" {
+		return strings.ReplaceAll(strconv.Quote(path), `\\`, `\`)
+	}
+	return strconv.Quote(path)
 }
 
 var (

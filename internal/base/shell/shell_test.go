@@ -2,6 +2,7 @@ package shell
 
 import (
 	"os/exec"
+	"path/filepath"
 	"runtime"
 	"strings"
 	"testing"
@@ -37,5 +38,12 @@ func TestQuoteCmd(t *testing.T) {
 		if got := QuoteCmd(word); got != want {
 			t.Errorf("%s is quoted as %s, want %s", word, got, want)
 		}
+	}
+}
+
+func TestMentionKeepsSeparatorsAndEscapesControls(t *testing.T) {
+	path := filepath.Join("my", "château")
+	if got, want := Mention(path+"\x1b"), `"`+path+`\x1b"`; got != want {
+		t.Errorf("got %s, want %s", got, want)
 	}
 }

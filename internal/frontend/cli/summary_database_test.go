@@ -32,7 +32,7 @@ func TestUnverifiedPairsAreNamedUpToALimit(t *testing.T) {
 	if got := strings.Count(s.String(), "100%s.jpg and b.jpg"); got != 30 {
 		t.Errorf("%d pairs are named, want 30", got)
 	}
-	for _, want := range []string{"2,000 pairs", "1,970 others", "colmap geometric_verifier --database_path 'new one.db'\n"} {
+	for _, want := range []string{"2,000 pairs", "1,970 others", "colmap geometric_verifier --database_path " + shellQuote("new one.db") + "\n"} {
 		if !strings.Contains(s.String(), want) {
 			t.Errorf("want %q in\n%s", want, s.String())
 		}

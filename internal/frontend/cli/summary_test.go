@@ -26,7 +26,7 @@ func sampleReport() *plugin.SyncReport {
 }
 
 func TestSyncSummary(t *testing.T) {
-	const want = `Verdict   Nothing was found that would stop the mapper, but look-alikes could not be judged.
+	const text = `Verdict   Nothing was found that would stop the mapper, but look-alikes could not be judged.
 Next      Run the mapper on 'my scene.db'.
 Read      2,000 verified matches in 3 pairs of 3 images.
 Found     Conflicts in 7 of 900 tracks: a chain of matches joins two keypoints of one image.
@@ -48,6 +48,7 @@ Model     sparse/0: 3 images, 1,200 points, mean reprojection error 0.42 px.
 Report    page.html
 Undo      qsync-plugin restore --database_path 'my scene.db'
 `
+	want := strings.ReplaceAll(text, "'my scene.db'", shellQuote("my scene.db"))
 	if got := syncSummary(sampleReport(), "page.html", true).String(); got != want {
 		t.Errorf("got\n%swant\n%s", got, want)
 	}

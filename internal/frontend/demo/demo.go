@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 
 	"github.com/qsync-sfm/qsync/colmapdb"
+	"github.com/qsync-sfm/qsync/internal/base/shell"
 	"github.com/qsync-sfm/qsync/internal/synthetic"
 	"github.com/qsync-sfm/qsync/plugin"
 )
@@ -70,7 +71,7 @@ func Run(ctx context.Context, engine plugin.Synchronizer, opts Options, progress
 	}
 	for _, path := range []string{files.OriginalPath, files.DatabasePath, files.ReportPath} {
 		if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
-			return nil, fmt.Errorf("%w: %q is in the way; choose a new or empty folder for output_path", plugin.ErrBadInput, path)
+			return nil, fmt.Errorf("%w: %s is in the way; choose a new or empty folder for output_path", plugin.ErrBadInput, shell.Mention(path))
 		}
 	}
 	return run(ctx, engine, opts, files, progress)

@@ -19,6 +19,7 @@ import (
 	_ "golang.org/x/image/webp" // for image.Decode
 
 	"github.com/qsync-sfm/qsync/internal/base/parallel"
+	"github.com/qsync-sfm/qsync/internal/base/shell"
 	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 )
 
@@ -73,7 +74,7 @@ func openPhotographs(folder string) *photographs {
 	}
 	root, err := os.OpenRoot(folder)
 	if err != nil {
-		return &photographs{folderErr: fmt.Errorf("%q: %w", folder, cause(err))}
+		return &photographs{folderErr: fmt.Errorf("%s: %w", shell.Mention(folder), cause(err))}
 	}
 	return &photographs{root: root}
 }

@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/qsync-sfm/qsync/internal/base/shell"
 	"github.com/qsync-sfm/qsync/plugin"
 )
 
@@ -57,8 +58,8 @@ func checkAbsent(folder string) error {
 	_, err := os.Lstat(withoutTrailingSlash(folder))
 	switch {
 	case err == nil:
-		return fmt.Errorf("%w: %q exists, and a model never replaces anything; name a new folder, or delete it",
-			plugin.ErrBadInput, folder)
+		return fmt.Errorf("%w: %s exists, and a model never replaces anything; name a new folder, or delete it",
+			plugin.ErrBadInput, shell.Mention(folder))
 	case errors.Is(err, fs.ErrNotExist):
 		return nil
 	}
@@ -73,8 +74,8 @@ func cannotWrite(folder string, err error) error {
 	if errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
 		return err
 	}
-	return fmt.Errorf("%w the model %q: %w; name a new folder within one that exists, is writable and has room",
-		plugin.ErrWrite, folder, cause(err))
+	return fmt.Errorf("%w the model %s: %w; name a new folder within one that exists, is writable and has room",
+		plugin.ErrWrite, shell.Mention(folder), cause(err))
 }
 
 // cause drops the operation and the paths from a file error.

@@ -9,6 +9,7 @@ import (
 	"strconv"
 
 	"github.com/qsync-sfm/qsync/internal/base/parallel"
+	"github.com/qsync-sfm/qsync/internal/base/shell"
 	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 	"github.com/qsync-sfm/qsync/internal/sfm/sparse"
 )
@@ -35,7 +36,7 @@ type Written struct {
 // model. An error about the folder matches plugin.ErrBadInput or plugin.ErrWrite.
 func Write(ctx context.Context, folder string, s *scene.Scene, models []sparse.Model, opts Options) (Written, error) {
 	if len(models) == 0 {
-		return Written{Warnings: []string{fmt.Sprintf("no model could be built, so %q was not created", folder)}}, nil
+		return Written{Warnings: []string{fmt.Sprintf("no model could be built, so %s was not created", shell.Mention(folder))}}, nil
 	}
 	draft, err := begin(folder)
 	if err != nil {

@@ -7,7 +7,10 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
+
+	"github.com/qsync-sfm/qsync/internal/testkit/testenv"
 )
 
 func savePhoto(t *testing.T, path string, width, height int) {
@@ -27,14 +30,14 @@ func TestThumbnails(t *testing.T) {
 	savePhoto(t, filepath.Join(folder, "turned.png"), 200, 300)
 	must(t, os.WriteFile(filepath.Join(folder, "notes.png"), []byte("no picture"), 0o644))
 	must(t, os.WriteFile(filepath.Join(folder, "cut.png"), []byte(contentOf(t, filepath.Join(folder, "half.png"))[:50]), 0o644))
-	must(t, os.Symlink("half.png", filepath.Join(folder, "inner.png")))
-	must(t, os.Symlink("../private.png", filepath.Join(folder, "outer.png")))
+	testenv.Symlink(t, "half.png", filepath.Join(folder, "inner.png"))
+	testenv.Symlink(t, "../private.png", filepath.Join(folder, "outer.png"))
 
 	for name, note := range map[string]string{
 		"left/photo.png":                      "",
 		"half.png":                            "",
 		"inner.png":                           "",
-		"absent.png":                          "no such file",
+		"absent.png":                          syscall.ENOENT.Error(),
 		"left":                                "not a file",
 		"notes.png":                           "not JPEG",
 		"cut.png":                             "png",

@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/qsync-sfm/qsync/internal/base/shell"
 	"github.com/qsync-sfm/qsync/plugin"
 )
 
@@ -63,8 +64,8 @@ func begin(path string) (draft *os.File, target string, err error) {
 			return nil, "", cannotWrite(path, err)
 		}
 		if !replaceable(target, info) {
-			return nil, "", fmt.Errorf("%w: the report would replace %q, which is not a qsync report; choose another name",
-				plugin.ErrBadInput, path)
+			return nil, "", fmt.Errorf("%w: the report would replace %s, which is not a qsync report; choose another name",
+				plugin.ErrBadInput, shell.Mention(path))
 		}
 		mode = info.Mode().Perm()
 	} else if !errors.Is(err, fs.ErrNotExist) {
@@ -72,7 +73,7 @@ func begin(path string) (draft *os.File, target string, err error) {
 	}
 	// This also keeps the page from the name of a database or journal that is yet to appear.
 	if !hasHTMLName(target) {
-		return nil, "", fmt.Errorf("%w: the report's name %q has to end in .html", plugin.ErrBadInput, target)
+		return nil, "", fmt.Errorf("%w: the report's name %s has to end in .html", plugin.ErrBadInput, shell.Mention(target))
 	}
 	name := filepath.Join(filepath.Dir(target), ".qsync-report-"+rand.Text())
 	if draft, err = os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode); err != nil {
@@ -103,8 +104,8 @@ func replaceable(path string, info fs.FileInfo) bool {
 }
 
 func cannotWrite(path string, err error) error {
-	return fmt.Errorf("%w the report %q: %w; choose a folder that exists, is writable and has room",
-		plugin.ErrWrite, path, cause(err))
+	return fmt.Errorf("%w the report %s: %w; choose a folder that exists, is writable and has room",
+		plugin.ErrWrite, shell.Mention(path), cause(err))
 }
 
 // cause drops the operation and the path from a file error.

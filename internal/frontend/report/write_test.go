@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/qsync-sfm/qsync/internal/testkit/testenv"
 	"github.com/qsync-sfm/qsync/plugin"
 )
 
@@ -36,7 +37,9 @@ func TestWriteReplacesAnEarlierReportThroughALink(t *testing.T) {
 	folder := t.TempDir()
 	path, link := filepath.Join(folder, "report.html"), filepath.Join(folder, "latest.html")
 	must(t, os.WriteFile(path, nil, 0o600))
-	must(t, os.Symlink(path, link))
+	earlier, err := os.Stat(path)
+	must(t, err)
+	testenv.Symlink(t, path, link)
 	for _, name := range []string{"first.db", "second.db"} {
 		run := sequence(5, 2)
 		run.Sync.DatabasePath = name
@@ -48,7 +51,7 @@ func TestWriteReplacesAnEarlierReportThroughALink(t *testing.T) {
 	}
 	info, err := os.Stat(path)
 	must(t, err)
-	if files := countFiles(t, folder); files != 2 || info.Mode().Perm() != 0o600 {
+	if files := countFiles(t, folder); files != 2 || info.Mode() != earlier.Mode() {
 		t.Errorf("%d files and mode %v, want 2 and the earlier mode", files, info.Mode())
 	}
 }
@@ -64,7 +67,7 @@ func TestWriteRefusesOtherFiles(t *testing.T) {
 	for name, content := range files {
 		must(t, os.WriteFile(filepath.Join(folder, name), []byte(content), 0o644))
 	}
-	must(t, os.Symlink("database.db", filepath.Join(folder, "link.html")))
+	testenv.Symlink(t, "database.db", filepath.Join(folder, "link.html"))
 	must(t, os.Mkdir(filepath.Join(folder, "folder.html"), 0o755))
 	before := countFiles(t, folder)
 

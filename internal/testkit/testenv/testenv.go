@@ -61,6 +61,21 @@ func Unpack(t testing.TB, name string) string {
 	return path
 }
 
+// Symlink makes a symbolic link, or skips the test on a Windows that allows none.
+func Symlink(t testing.TB, target, link string) {
+	t.Helper()
+	err := os.Symlink(target, link)
+	if err == nil {
+		_, err = os.Readlink(link) // Wine reports success without making one.
+	}
+	switch {
+	case err != nil && runtime.GOOS == "windows":
+		t.Skipf("needs symbolic links: %v", err)
+	case err != nil:
+		t.Fatal(err)
+	}
+}
+
 // Program returns the path of a program on PATH.
 func Program(t testing.TB, name string) string {
 	t.Helper()
