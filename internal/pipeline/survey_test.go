@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/qsync-sfm/qsync/colmapdb"
+	"github.com/qsync-sfm/qsync/internal/frontend/verdict"
 	"github.com/qsync-sfm/qsync/internal/pipeline"
 	"github.com/qsync-sfm/qsync/internal/synthetic"
 	"github.com/qsync-sfm/qsync/plugin"
@@ -190,7 +191,56 @@ func TestAWatermarkIsCounted(t *testing.T) {
 func TestAPairWithoutGeometryIsCounted(t *testing.T) {
 	scene := synthetic.New(synthetic.Options{Noise: 0.3, Images: 4})
 	scene.Pairs[0].Matches = scene.Pairs[0].Matches[:4]
+	if got := checked(t, &scene.Scene).NoGeometry; len(got) > 0 {
+		t.Errorf("got %v, although the model gives the small pair its geometry", got)
+	}
+	// Without its other pairs, the first image has no pose.
+	scene.Pairs = slices.DeleteFunc(scene.Pairs, func(p colmapdb.Pair) bool { return p.Image1 == 0 && p.Image2 > 1 })
 	if got, want := checked(t, &scene.Scene).NoGeometry, []plugin.Silence{{Reason: "few matches", Pairs: 1}}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestThePriorOfAPosedCameraIsReportedAsAdjusted(t *testing.T) {
+	scene := synthetic.New(synthetic.Options{Noise: 0.3, FocalFactor: 1.02})
+	got, truth := checked(t, &scene.Scene).Cameras[0], scene.Lenses[0].Fx
+	if got.Source != "stored" || !(math.Abs(got.FocalLength-truth) < math.Abs(got.StoredFocalLength-truth)/2) {
+		t.Errorf("got %+v, want the stored camera, with a focal length near %.0f", got, truth)
+	}
+}
+
+func TestEqualCamerasAreReportedApartWhereTheAdjustmentFindsAZoom(t *testing.T) {
+	const zoom = 1.1
+	scene := synthetic.New(synthetic.Options{Noise: 0.3, Images: 16, CameraPerImage: true})
+	zoomed := []int{4, 11}
+	for _, image := range zoomed {
+		camera := &scene.Cameras[image]
+		x, y := float32(camera.Width)/2, float32(camera.Height)/2
+		for i, k := range scene.Images[image].Keypoints {
+			scene.Images[image].Keypoints[i] = colmapdb.Keypoint{X: x + zoom*(k.X-x), Y: y + zoom*(k.Y-y)}
+		}
+	}
+	got := checked(t, &scene.Scene).Cameras
+	for image, camera := range scene.Cameras {
+		want := scene.Lenses[image].Fx
+		if slices.Contains(zoomed, image) {
+			want *= zoom
+		}
+		i := slices.IndexFunc(got, func(c plugin.Camera) bool { return slices.Contains(c.CameraIDs, camera.ID) })
+		if i < 0 || !(math.Abs(got[i].FocalLength/want-1) < 0.02) {
+			t.Fatalf("image %d should have the focal length %.0f: %+v", image, want, got)
+		}
+	}
+}
+
+// Without a baseline there are no points, and so nothing that a look-alike could contradict.
+func TestATripodPanoramaGetsNoAllClear(t *testing.T) {
+	for _, opts := range []synthetic.Options{{}, {DefaultCamera: true, Focal: 900, NoGeometry: true}} {
+		opts.Layout, opts.Noise = synthetic.Rotation, 0.3
+		report := checked(t, &synthetic.New(opts).Scene)
+		if verdict.Tested(&report.Survey, report.Pairs) || report.Untested.Pairs != report.Pairs || len(report.RejectedPairs) > 0 {
+			t.Errorf("default camera %t: of %d pairs, %d are untested and %d rejected, and look-alikes count as judged: %t",
+				opts.DefaultCamera, report.Pairs, report.Untested.Pairs, len(report.RejectedPairs), report.LookalikesJudged)
+		}
 	}
 }

@@ -8,7 +8,6 @@ import (
 	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 	"github.com/qsync-sfm/qsync/internal/sfm/silence"
 	"github.com/qsync-sfm/qsync/internal/stage/calibration"
-	"github.com/qsync-sfm/qsync/internal/stage/cameras"
 	"github.com/qsync-sfm/qsync/internal/stage/outcome"
 	"github.com/qsync-sfm/qsync/internal/stage/twoview"
 	"github.com/qsync-sfm/qsync/internal/stage/viewgraph"
@@ -48,7 +47,7 @@ func surveyReport(s *outcome.Survey) plugin.Survey {
 	}
 	if s.Cameras != nil {
 		for i := range s.Cameras.Lenses {
-			r.Cameras = append(r.Cameras, cameraReport(s.Graph.Scene, &s.Cameras.Lenses[i]))
+			r.Cameras = append(r.Cameras, cameraReports(s, &s.Cameras.Lenses[i])...)
 		}
 	}
 	return r
@@ -77,32 +76,6 @@ func rejectedPairs(s *outcome.Survey) []plugin.RejectedPair {
 	return pairs
 }
 
-func cameraReport(s *scene.Scene, found *calibration.Finding) plugin.Camera {
-	c := plugin.Camera{
-		CameraIDs: []int64{}, Images: len(found.Images), Image: s.Images[found.Images[0]].PrintableName(), Fault: faultNames[found.Fault],
-	}
-	for _, image := range found.Images {
-		if camera := s.Images[image].Camera; camera >= 0 {
-			c.CameraIDs = append(c.CameraIDs, s.Cameras[camera].ID)
-		}
-	}
-	slices.Sort(c.CameraIDs)
-	c.CameraIDs = slices.Compact(c.CameraIDs)
-	if stored := found.Stored.Stored; stored == nil {
-		c.Fault = "unusable"
-	} else if c.Model = stored.Name; !found.Stored.Spherical() {
-		c.StoredFocalLength = found.Stored.Profile.Focal
-	}
-	switch used := &found.Camera; {
-	case used.Source == cameras.Guessed:
-		c.Source = "undetermined"
-	case used.Refitted:
-		c.Source, c.FocalLength, c.FocalLengthError = "estimated", used.Profile.Focal, used.FocalError*used.Profile.Focal
-	default:
-		c.Source, c.FocalLength = "stored", c.StoredFocalLength
-	}
-	return c
-}
 
 func withoutGeometry(s *outcome.Survey) []plugin.Silence {
 	var reasons []silence.Reason

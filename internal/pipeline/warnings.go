@@ -134,7 +134,7 @@ func warnOfDoubts(doubts []plugin.Doubt) []string {
 			choices = append(choices, pairName(doubt.Kept)+" was believed over "+pairName(doubt.Rejected))
 		}
 	}
-	return []string{"in doubt: the matches fit another layout of the scene nearly as well, so the model may still fold: " + some(choices, mostWarnedOf) +
+	return []string{"in doubt: the matches leave the layout of the scene open, so the model may still fold: " + some(choices, mostWarnedOf) +
 		"; look at those photographs, and give sync the pairs that show one place with --keep_pairs FILE, or those that only look alike with --reject_pairs FILE"}
 }
 

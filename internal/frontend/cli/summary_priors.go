@@ -9,7 +9,7 @@ import (
 func (s *summary) addCaptureOrder(order plugin.CaptureOrder) {
 	switch {
 	case order.Used:
-		s.add("Order", "The order of the image names was used, for %d of %s of neighbours.", order.Trusted, count(order.Neighbours, "pair"))
+		s.add("Order", "The order of the image names was used, for %d of %s of consecutive images.", order.Trusted, count(order.Neighbours, "pair"))
 	case order.Neighbours > 0:
 		s.add("Order", "The order of the image names was not used: the matches do not show it to be the order of capture.")
 	}
@@ -31,9 +31,9 @@ func (s *summary) addPositionPriors(priors plugin.PositionPriors) {
 	case !priors.Used:
 		s.add(heading, "The position priors of %s were not used: %s.", images, cmp.Or(priorFaults[priors.Fault], "there is no model to test them against"))
 	default:
-		s.add(heading, "The position priors of %s were used. Their typical distance from the model is %.2f (metres, for GPS).", images, priors.Error)
+		s.add(heading, "The position priors of %s were used. They are typically %.2f from the model, in their unit (metres for GPS).", images, priors.Error)
 		if priors.Outliers > 0 {
-			s.add(heading, "Far off, and ignored: the priors of %s.", count(priors.Outliers, "image"))
+			s.add(heading, "Those of %s are far off, and were ignored.", count(priors.Outliers, "image"))
 		}
 	}
 }

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"strings"
 
@@ -58,16 +59,16 @@ func (s *summary) addCameras(cameras []plugin.Camera) {
 		}
 	}
 	if stored > 0 {
-		s.add("Cameras", "%d of %d are used as stored.", stored, len(cameras))
+		s.add("Cameras", "%d of %d lenses: used as stored.", stored, len(cameras))
 	}
 	if len(estimates) == 1 {
-		s.add("Cameras", "1 of %d has an estimated focal length: %.0f px ± %.1f%%.", len(cameras), estimates[0], errors[0])
+		s.add("Cameras", "1 of %d lenses: focal length estimated at %.0f px ± %.1f%%.", len(cameras), estimates[0], errors[0])
 	} else if len(estimates) > 1 {
-		s.add("Cameras", "%d of %d have an estimated focal length: %.0f to %.0f px, each ± %.1f%% or better.",
+		s.add("Cameras", "%d of %d lenses: focal length estimated at %.0f to %.0f px, each ± %.1f%% or better.",
 			len(estimates), len(cameras), slices.Min(estimates), slices.Max(estimates), slices.Max(errors))
 	}
 	if undetermined > 0 {
-		s.add("Cameras", "%d of %d have a focal length that is not determined and not relied on.", undetermined, len(cameras))
+		s.add("Cameras", "%d of %d lenses: the matches do not determine the focal length.", undetermined, len(cameras))
 	}
 }
 
@@ -81,11 +82,13 @@ func imagesOf(c plugin.Camera) string {
 func focalLength(c plugin.Camera) string {
 	switch {
 	case c.Source == "undetermined":
-		return "the focal length is not determined and not relied on"
+		return "the matches do not determine the focal length"
 	case c.FocalLength == 0:
 		return "as stored"
-	case c.Source == "stored":
+	case c.Source == "stored" && math.Round(c.FocalLength) == math.Round(c.StoredFocalLength):
 		return sprintf("focal length %.0f px, as stored", c.FocalLength)
+	case c.Source == "stored":
+		return sprintf("the stored focal length of %.0f px fits, and refines to %.0f", c.StoredFocalLength, c.FocalLength)
 	}
 	text := sprintf("focal length estimated at %.0f ± %.0f px", c.FocalLength, max(c.FocalLengthError, 1))
 	if c.StoredFocalLength > 0 {
@@ -155,6 +158,9 @@ func rejection(pair plugin.RejectedPair) string {
 	case "rotation":
 		return sprintf("its rotation differs by %.0f° from what the other pairs give", pair.RotationError)
 	case "position":
+		if pair.PositionError == 0 {
+			return "its matches do not fit the poses that the other pairs give"
+		}
 		return sprintf("the other pairs place its points elsewhere, by %.0f%% of their depth", 100*pair.PositionError)
 	}
 	return "listed in --reject_pairs"
@@ -164,10 +170,10 @@ func (s *summary) addDoubts(doubts []plugin.Doubt) {
 	if len(doubts) == 0 {
 		return
 	}
-	s.add("Doubt", "The matches fit another layout of the scene nearly as well. These pairs decide:")
+	s.add("Doubt", "The matches leave the layout of the scene open. These pairs decide it:")
 	for _, d := range doubts[:min(len(doubts), mostDetailed)] {
 		if d.Rejected == (plugin.ImagePair{}) {
-			s.add("Doubt", "  %s and %s, which joins two groups of images and cannot be tested", d.Kept.Image1, d.Kept.Image2)
+			s.add("Doubt", "  %s and %s, a weak pair that joins two groups of images and cannot be tested", d.Kept.Image1, d.Kept.Image2)
 		} else {
 			s.add("Doubt", "  %s and %s, believed over %s and %s", d.Kept.Image1, d.Kept.Image2, d.Rejected.Image1, d.Rejected.Image2)
 		}
@@ -183,12 +189,15 @@ func (s *summary) addUntested(u plugin.Untested) {
 	if u.Pairs > 0 {
 		var reasons []string
 		for _, r := range u.Reasons {
-			reasons = append(reasons, sprintf("%s (%d)", silence.Reason(r.Reason).Explained(), r.Pairs))
+			reasons = append(reasons, sprintf("in %d, %s", r.Pairs, silence.Reason(r.Reason).Explained()))
+		}
+		if len(reasons) == 1 {
+			reasons[0] = silence.Reason(u.Reasons[0].Reason).Explained()
 		}
 		s.add("Untested", "%s: %s.", count(u.Pairs, "pair"), cmp.Or(strings.Join(reasons, "; "), "no reason is known"))
 	}
 	if len(u.Images) > 0 {
-		s.add("Untested", "%s: %s.", count(len(u.Images), "image"), someNames(u.Images))
+		s.add("Untested", "%s without any tested pair: %s.", count(len(u.Images), "image"), someNames(u.Images))
 	}
 }
 

@@ -37,7 +37,7 @@ func surveyText(r plugin.Survey, dry bool) string {
 func TestSurveySummary(t *testing.T) {
 	const want = `Cameras   PINHOLE for 2 images: focal length 900 px, as stored.
           RADIAL for 2 images: focal length estimated at 1,382 ± 6 px; the database has 1,843.
-          No usable model for e: the focal length is not determined and not relied on.
+          No usable model for e: the matches do not determine the focal length.
 Geometry  None for 5 pairs: in 4, too few matches move like their neighbours; in 1, no pose, fundamental matrix or homography fits enough of the matches.
 Still     A background or watermark stays fixed in the image while the scene moves: 70 matches in 3 pairs.
           They were removed. Masks keep them out from the start: --ImageReader.mask_path in COLMAP.
@@ -46,7 +46,7 @@ Folding   Rejected 4 pairs with 1,000 matches; --json lists all. The strongest:
             b and e, 300 matches: the other pairs place its points elsewhere, by 70% of their depth
             c and e, 200 matches: listed in --reject_pairs
           Corrected the geometry of 2 pairs, keeping the matches that agree with the other pairs.
-Doubt     The matches fit another layout of the scene nearly as well. These pairs decide:
+Doubt     The matches leave the layout of the scene open. These pairs decide it:
             a and b, believed over a and e
           List a pair that shows one place for sync --keep_pairs FILE, or one that does not for --reject_pairs FILE.
           With --report and --image_path, the page shows the photographs and both commands.
@@ -66,9 +66,9 @@ func TestCheckClaimsNoChangeAndOffersTheFix(t *testing.T) {
 }
 
 func TestACameraForEachImageTakesThreeLines(t *testing.T) {
-	const want = `Cameras   100 of 300 are used as stored.
-          100 of 300 have an estimated focal length: 1,382 to 1,382 px, each ± 0.4% or better.
-          100 of 300 have a focal length that is not determined and not relied on.
+	const want = `Cameras   100 of 300 lenses: used as stored.
+          100 of 300 lenses: focal length estimated at 1,382 to 1,382 px, each ± 0.4% or better.
+          100 of 300 lenses: the matches do not determine the focal length.
 Geometry `
 	if got := surveyText(plugin.Survey{Cameras: slices.Repeat(sampleSurvey().Cameras, 100)}, false); !strings.HasPrefix(got, want) {
 		t.Errorf("got\n%swant\n%s", got, want)
@@ -96,20 +96,23 @@ func TestSummaryTellsWhatEvidenceWasUsedAndWhatWasTested(t *testing.T) {
 	priors := plugin.PositionPriors{Images: 9, Used: true, Outliers: 3, Error: 1.5}
 	moved := []plugin.MovedPart{{Images: []string{"a", "b"}, Pairs: 4}}
 	for want, survey := range map[string]plugin.Survey{
-		"was used, for 7 of 8 pairs":                   {CaptureOrder: plugin.CaptureOrder{Used: true, Neighbours: 8, Trusted: 7}},
-		"names was not used":                           {CaptureOrder: plugin.CaptureOrder{Neighbours: 8}},
-		"from the model is 1.50":                       {PositionPriors: priors},
-		"ignored: the priors of 3 images":              {PositionPriors: priors},
-		"not used: they are all equal":                 {PositionPriors: plugin.PositionPriors{Images: 9, Fault: "all equal"}},
-		"not used: the matches contradict":             {PositionPriors: plugin.PositionPriors{Images: 9, Fault: "contradicted"}},
-		"Rig 2: its calibration was estimated":         {Rigs: []plugin.Rig{{RigID: 2, Status: "calibration estimated"}}},
-		"moved in a, b, which affects 4 pairs":         {Moved: moved},
-		"use masks, or list one pair":                  {Moved: moved},
-		"in the 7 of 10 pairs that could be":           {LookalikesJudged: true, Untested: untested},
-		"3 pairs: no pose (3).\n          1 image: e.": {LookalikesJudged: true, Untested: untested},
-		"Look-alikes could not be judged.":             {LookalikesJudged: true, Untested: plugin.Untested{Pairs: 10}},
-		"Look-alikes could not be judged:":             {},
-		"a and b, which joins two groups":              {Doubts: []plugin.Doubt{{Kept: plugin.ImagePair{Image1: "a", Image2: "b"}}}},
+		"was used, for 7 of 8 pairs":           {CaptureOrder: plugin.CaptureOrder{Used: true, Neighbours: 8, Trusted: 7}},
+		"names was not used":                   {CaptureOrder: plugin.CaptureOrder{Neighbours: 8}},
+		"typically 1.50 from the model":        {PositionPriors: priors},
+		"Those of 3 images are far off":        {PositionPriors: priors},
+		"not used: they are all equal":         {PositionPriors: plugin.PositionPriors{Images: 9, Fault: "all equal"}},
+		"not used: the matches contradict":     {PositionPriors: plugin.PositionPriors{Images: 9, Fault: "contradicted"}},
+		"Rig 2: its calibration was estimated": {Rigs: []plugin.Rig{{RigID: 2, Status: "calibration estimated"}}},
+		"moved in a, b, which affects 4 pairs": {Moved: moved},
+		"use masks, or list one pair":          {Moved: moved},
+		"in the 7 of 10 pairs that could be":   {LookalikesJudged: true, Untested: untested},
+		"3 pairs: no pose.\n":                  {LookalikesJudged: true, Untested: untested},
+		"1 image without any tested pair: e.":  {LookalikesJudged: true, Untested: untested},
+		"900 px fits, and refines to 910":      {Cameras: []plugin.Camera{{Source: "stored", StoredFocalLength: 900, FocalLength: 910}}},
+		"its matches do not fit the poses":     {RejectedPairs: []plugin.RejectedPair{{Reason: "position"}}},
+		"Look-alikes could not be judged.":     {LookalikesJudged: true, Untested: plugin.Untested{Pairs: 10}},
+		"Look-alikes could not be judged:":     {},
+		"a and b, a weak pair that joins":      {Doubts: []plugin.Doubt{{Kept: plugin.ImagePair{Image1: "a", Image2: "b"}}}},
 	} {
 		if got := surveyText(survey, true); !strings.Contains(got, want) {
 			t.Errorf("no %q in\n%s", want, got)

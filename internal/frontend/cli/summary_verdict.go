@@ -13,6 +13,10 @@ func (s *summary) addVerdict(r *plugin.Survey, pairs int64, written bool) {
 	const heading = "Verdict"
 	var lines []string
 	switch {
+	case r.LikelyToFold && len(r.Moved) > 0 && written:
+		lines = append(lines, "The model was likely to fold. The matches that contradicted the rest are now removed.")
+	case r.LikelyToFold && len(r.Moved) > 0:
+		lines = append(lines, "Likely to fold: some pairs contradict the rest about where the cameras were.")
 	case r.LikelyToFold && written:
 		lines = append(lines, "The model was likely to fold. The pairs that joined places which only look alike are now rejected.")
 	case r.LikelyToFold:
@@ -61,17 +65,16 @@ func (s *summary) addCheckVerdict(r *plugin.CheckReport) {
 	s.addVerdict(&r.Survey, r.Pairs, false)
 	then := s.addFirstStep(&r.Survey)
 	switch {
+	case len(r.Doubts) > 0:
+		s.addStep(then, "look at the photographs that are named under Doubt, and add your answer to this command:")
+		s.addCommand("Next", "sync", r.DatabasePath)
 	case r.ConflictingTracks > 0 || len(r.RejectedPairs) > 0 || r.PairsCorrected > 0 || len(r.Moved) > 0 || r.Background != nil:
 		s.addStep(then, "remove the wrong matches, and run the mapper:")
 		s.addCommand("Next", "sync", r.DatabasePath)
-	case len(r.Doubts) > 0:
-		s.addStep(then, settleDoubt)
 	case !then:
 		s.add("Next", "Run the mapper.")
 	}
 }
-
-const settleDoubt = "look at the photographs that are named under Doubt, and run sync with your answer."
 
 func (s *summary) addSyncVerdict(r *plugin.SyncReport) {
 	if r.Before.Matches == 0 {
@@ -81,7 +84,7 @@ func (s *summary) addSyncVerdict(r *plugin.SyncReport) {
 	then := s.addFirstStep(&r.Survey)
 	switch {
 	case len(r.Doubts) > 0:
-		s.addStep(then, settleDoubt)
+		s.addStep(then, "look at the photographs that are named under Doubt, and run sync with your answer.")
 	case then:
 		s.add("Next", "Then run sync again.")
 	case r.DryRun:

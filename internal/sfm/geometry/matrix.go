@@ -121,7 +121,7 @@ func Rotation(w Vector) Matrix {
 	}
 }
 
-// Axis returns a rotation's axis, with its angle as the length. It is zero for an exact half turn.
+// Axis returns a rotation's axis, with its angle as the length.
 func (m Matrix) Axis() Vector {
 	axis := Vector{m[7] - m[5], m[2] - m[6], m[3] - m[1]}
 	angle := m.Angle()

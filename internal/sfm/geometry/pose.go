@@ -85,12 +85,6 @@ func (p *Pose) InverseDepths(matches []RayPair, inverseDepths, precisions []floa
 	}
 }
 
-// WithRotation returns the essential matrix that has a given rotation, and the
-// translation that suits most matches within scale pixels.
-func WithRotation(rotation Matrix, matches []RayPair, scale float64) Matrix {
-	return withParallax(rotation, matches, matches, scale)
-}
-
 // withParallax returns the best matrix [e]× h for a homography h. The epipole e
 // lies in each match's epipolar plane, so two matches off h's plane fix it.
 func withParallax(h Matrix, offPlane, matches []RayPair, scale float64) (best Matrix) {

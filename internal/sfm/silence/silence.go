@@ -23,13 +23,17 @@ const (
 	OnlyLink    Reason = "only link between its images"
 )
 
-// Explained says in plain words why a pair has no geometry.
+// Explained says in plain words why a pair has no geometry, or was not tested.
 func (r Reason) Explained() string {
 	switch r {
 	case FewMatches:
 		return "too few matches move like their neighbours"
 	case Misfit:
 		return "no pose, fundamental matrix or homography fits enough of the matches"
+	case NoModel:
+		return "the two images could not be placed in one model"
+	case OnlyLink:
+		return "no other chain of pairs joins the two images"
 	}
 	return string(r)
 }
