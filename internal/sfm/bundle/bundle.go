@@ -24,6 +24,10 @@ type Problem struct {
 	// strictly rising order of View.
 	First        []int32
 	Observations []Observation
+	// Intrinsics, if there are any, have one for each of the Lenses, which are then constant.
+	// Slopes has equally many for each observation, and no fewer than any camera has unknowns.
+	Intrinsics []Intrinsics
+	Slopes     []Slope
 }
 
 // A Pose is an unknown rigid motion, of which either part can be held constant.
@@ -90,8 +94,9 @@ type Adjuster struct {
 // that is no worse than it was.
 func (a *Adjuster) Adjust(ctx context.Context, p *Problem, options Options) Summary {
 	const firstDamping, leastDamping, mostDamping = 1e-5, 1e-10, 1e3
-	a.unknowns.number(p, a.system.findBlocks(p, options.Threads))
-	a.solver.plan(&a.system, &a.unknowns)
+	a.system.reset(p, options.Threads)
+	a.unknowns.number(p, &a.system.layout)
+	a.solver.plan(&a.system.layout, &a.unknowns)
 	var summary Summary
 	damping := firstDamping
 	for summary.Iterations < options.MaxIterations && damping < mostDamping && ctx.Err() == nil {
@@ -100,12 +105,12 @@ func (a *Adjuster) Adjust(ctx context.Context, p *Problem, options Options) Summ
 			summary.InitialCost, summary.FinalCost = cost, cost
 		}
 		summary.Iterations++
-		a.unknowns.differentiate(p)
+		a.unknowns.differentiate(p, &a.system.layout)
 		step, solved := a.solver.solve(p, &a.system, &a.unknowns, damping)
 		nextCost := math.Inf(1)
 		if solved {
 			a.unknowns.apply(p, &a.next, step)
-			nextCost = a.system.movePoints(ctx, p, &a.next, a.unknowns.perView(step), damping) + a.next.priorCost()
+			nextCost = a.system.movePoints(ctx, p, &a.next, a.unknowns.perRow(step)) + a.next.priorCost()
 		}
 		if !(nextCost <= cost) || ctx.Err() != nil {
 			damping *= 100
@@ -114,6 +119,7 @@ func (a *Adjuster) Adjust(ctx context.Context, p *Problem, options Options) Summ
 		copy(p.Frames, a.next.Frames)
 		copy(p.Sensors, a.next.Sensors)
 		copy(p.Lenses, a.next.Lenses)
+		copy(p.Intrinsics, a.next.Intrinsics)
 		copy(p.Points, a.next.Points)
 		summary.FinalCost, damping = nextCost, max(damping/10, leastDamping)
 		if cost-nextCost <= options.Tolerance*cost {
@@ -126,9 +132,10 @@ func (a *Adjuster) Adjust(ctx context.Context, p *Problem, options Options) Summ
 // priorCost is what it costs that the lenses have left their starting values.
 func (p *Problem) priorCost() (cost float64) {
 	for i := range p.Lenses {
-		for k, deviation := range p.Lenses[i].Deviations {
+		values, means, deviations := p.lensParameters(i)
+		for k, deviation := range deviations {
 			if deviation > 0 {
-				off := p.Lenses[i].Correction[k] / deviation
+				off := (values[k] - means[k]) / deviation
 				cost += off * off / 2
 			}
 		}
@@ -136,11 +143,18 @@ func (p *Problem) priorCost() (cost float64) {
 	return cost
 }
 
-// zeroed returns n zero values, in the memory of a list if that is large enough.
-func zeroed[T any](list []T, n int) []T {
+// resized returns n values, in the memory of a list if that is large enough. It
+// otherwise leaves some room, as the problems of a growing model each exceed the last.
+func resized[T any](list []T, n int) []T {
 	if cap(list) < n {
-		return make([]T, n)
+		return make([]T, n, n+min(n, cap(list))/4)
 	}
-	clear(list[:n])
 	return list[:n]
+}
+
+// zeroed is resized with zero values.
+func zeroed[T any](list []T, n int) []T {
+	list = resized(list, n)
+	clear(list)
+	return list
 }

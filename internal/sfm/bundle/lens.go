@@ -126,7 +126,7 @@ func (l *Projector) differentiateWide(ray geometry.Ray, x, y, z float64, r *resi
 const viewUnknowns = 8
 
 // byView writes the derivatives of one coordinate of the residual by its view's unknowns, times a factor.
-func (r *residual) byView(coordinate int, x, y, z, factor float64, row *[viewUnknowns]float64) {
+func (r *residual) byView(coordinate int, x, y, z, factor float64, row *viewStep) {
 	d, lens := &r.byPoint[coordinate], &r.byLens[coordinate]
 	a, b, c := factor*d[0], factor*d[1], factor*d[2]
 	row[0], row[1], row[2] = y*c-z*b, z*a-x*c, x*b-y*a

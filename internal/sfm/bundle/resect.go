@@ -3,6 +3,7 @@ package bundle
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/qsync-sfm/qsync/internal/sfm/geometry"
 )
@@ -112,47 +113,53 @@ func threePointPose(points, rays [3]geometry.Vector, centre geometry.Vector) (po
 // Refine takes Gauss-Newton steps on the pose, and on the focal length if the lens
 // frees it. Errors beyond the tolerance, in pixels, count next to nothing.
 func (c *Camera) Refine(correspondences []Correspondence, tolerance float64, steps int) {
-	const size, zoom = 7, 6
+	// Each row has the residual in the place of the distortion, so that one product gives the gradient too.
+	const zoom, value, batch = 6, 7, 32
 	// The weights are Geman and McClure's, and make an error of half the tolerance count a quarter.
 	inverse := 4 / (tolerance * tolerance)
 	var (
-		first   [size]int32
-		offsets = [size]int{0, 1, 3, 6, 10, 15, 21}
-		r       residual
-		row     [viewUnknowns]float64
+		r    residual
+		rows [2 * batch]viewStep
 	)
 	for range steps {
-		var values [size * (size + 1) / 2]float64
-		var step [size]float64
-		lens, matrix := c.Lens.Projector(), envelope{first[:], offsets[:], values[:]}
-		for n := range correspondences {
-			point := &correspondences[n].Point
-			x, y, z := c.Pose.Carry(point[0], point[1], point[2])
-			if !lens.differentiate(correspondences[n].Ray, x, y, z, &r) {
-				continue
-			}
-			weight := 1 / (1 + inverse*(r.value[0]*r.value[0]+r.value[1]*r.value[1]))
-			for coordinate := range 2 {
-				r.byView(coordinate, x, y, z, weight, &row)
-				for i, entry := range row[:size] {
-					step[i] -= entry * weight * r.value[coordinate]
-					sums := values[offsets[i]:][:i+1]
-					for j := range sums {
-						sums[j] += entry * row[j]
-					}
+		var opposite block
+		lens := c.Lens.Projector()
+		for some := range slices.Chunk(correspondences, batch) {
+			count := 0
+			for n := range some {
+				point := &some[n].Point
+				x, y, z := c.Pose.Carry(point[0], point[1], point[2])
+				if !lens.differentiate(some[n].Ray, x, y, z, &r) {
+					continue
+				}
+				weight := 1 / (1 + inverse*(r.value[0]*r.value[0]+r.value[1]*r.value[1]))
+				for coordinate := range 2 {
+					r.byView(coordinate, x, y, z, weight, &rows[count])
+					rows[count][value] = weight * r.value[coordinate]
+					count++
 				}
 			}
+			subtractProduct(&opposite, rows[:count], rows[:count])
 		}
+		var matrix block
+		step, size := opposite[value], zoom
 		if deviation := c.Lens.Deviations[Zoom]; deviation > 0 {
 			prior := 1 / (inverse * deviation * deviation)
-			*matrix.diagonal(zoom), step[zoom] = *matrix.diagonal(zoom)+prior, step[zoom]-prior*c.Lens.Correction[Zoom]
-		} else {
-			matrix.first, step[zoom] = first[:zoom], 0
+			opposite[zoom][zoom], step[zoom], size = opposite[zoom][zoom]-prior, step[zoom]-prior*c.Lens.Correction[Zoom], zoom+1
 		}
-		if !matrix.factor() {
+		for j := range side {
+			for i := j; i < size; i++ {
+				matrix[j][i] = -opposite[j][i]
+			}
+			if j >= size {
+				matrix[j][j], step[j] = 1, 0
+			}
+		}
+		if !matrix.invertFactor() {
 			return
 		}
-		matrix.solve(step[:len(matrix.first)])
+		matrix.forward(&step)
+		matrix.backward(&step)
 		c.Pose = c.Pose.Then(&geometry.Pose{Rotation: geometry.Rotation(geometry.Vector(step[:3])), Translation: geometry.Vector(step[3:6])})
 		c.Lens.Correction[Zoom] += step[zoom]
 	}

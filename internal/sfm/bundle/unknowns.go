@@ -13,16 +13,16 @@ const constant = -1
 type unknowns struct {
 	count           int
 	frames, sensors [][6]int32
-	lenses          [][2]int32
+	lenses          [][MaxIntrinsics]int32
 	// blockStart gives, for each unknown, the first one of its frame, sensor or shared lens.
 	blockStart []int32
-	// The terms of view v are terms[firstTerm[v]:firstTerm[v+1]].
+	// The terms of row r are terms[firstTerm[r]:firstTerm[r+1]].
 	terms     []term
 	firstTerm []int
 	steps     []viewStep
 }
 
-// A term says that one of a view's parameters changes by factor times an unknown.
+// A term says that one of a row's parameters changes by factor times an unknown.
 type term struct {
 	parameter, unknown int32
 	factor             float64
@@ -30,7 +30,7 @@ type term struct {
 
 // number orders the unknowns so that the system has a narrow envelope: the
 // frames by Cuthill and McKee's reversed order, and what they share last.
-func (u *unknowns) number(p *Problem, s *reducedSystem) {
+func (u *unknowns) number(p *Problem, s *layout) {
 	const unused, shared = -1, -2
 	owners := slices.Repeat([]int{unused}, len(p.Lenses))
 	for _, view := range p.Views {
@@ -63,7 +63,8 @@ func (u *unknowns) number(p *Problem, s *reducedSystem) {
 		}
 	}
 	numberLens := func(lens int) {
-		for k, deviation := range p.Lenses[lens].Deviations {
+		_, _, deviations := p.lensParameters(lens)
+		for k, deviation := range deviations {
 			u.lenses[lens][k] = next(deviation > 0)
 		}
 	}
@@ -83,16 +84,17 @@ func (u *unknowns) number(p *Problem, s *reducedSystem) {
 		}
 	}
 	u.count = len(u.blockStart)
-	u.differentiate(p)
+	u.differentiate(p, s)
 }
 
 // frameNeighbours lists for each frame those with which it shares a point.
-func frameNeighbours(p *Problem, s *reducedSystem) [][]int32 {
+func frameNeighbours(p *Problem, s *layout) [][]int32 {
 	neighbours := make([][]int32, len(p.Frames))
-	for v, view := range p.Views {
-		for _, column := range s.columns[s.firstBlock[v]+1 : s.firstBlock[v+1]] {
-			other := p.Views[column].Frame
-			neighbours[view.Frame], neighbours[other] = append(neighbours[view.Frame], int32(other)), append(neighbours[other], int32(view.Frame))
+	for row, view := range s.views {
+		frame := p.Views[view].Frame
+		for _, column := range s.columns[s.firstBlock[row]+1 : s.firstBlock[row+1]] {
+			other := p.Views[s.views[column]].Frame
+			neighbours[frame], neighbours[other] = append(neighbours[frame], int32(other)), append(neighbours[other], int32(frame))
 		}
 	}
 	return neighbours
@@ -127,14 +129,15 @@ func reverseCuthillMcKee(neighbours [][]int32) (order []int32) {
 }
 
 // differentiate lists the terms at the problem's present values.
-func (u *unknowns) differentiate(p *Problem) {
+func (u *unknowns) differentiate(p *Problem, s *layout) {
 	u.terms, u.firstTerm = u.terms[:0], append(u.firstTerm[:0], 0)
 	add := func(parameter int, unknown int32, factor float64) {
 		if unknown != constant {
 			u.terms = append(u.terms, term{int32(parameter), unknown, factor})
 		}
 	}
-	for _, view := range p.Views {
+	for _, v := range s.views {
+		view := &p.Views[v]
 		frame := &u.frames[view.Frame]
 		own := frame
 		if view.Sensor != NoSensor {
@@ -152,31 +155,37 @@ func (u *unknowns) differentiate(p *Problem) {
 		for k, unknown := range own {
 			add(k, unknown, 1)
 		}
-		for k, unknown := range u.lenses[view.Lens] {
+		for k, unknown := range u.lenses[view.Lens][:lensUnknowns] {
 			add(len(own)+k, unknown, 1)
+		}
+		u.firstTerm = append(u.firstTerm, len(u.terms))
+	}
+	for _, lens := range s.lenses {
+		for k, unknown := range u.lenses[lens][lensUnknowns:] {
+			add(k, unknown, 1)
 		}
 		u.firstTerm = append(u.firstTerm, len(u.terms))
 	}
 }
 
-func (u *unknowns) of(view int32) []term { return u.terms[u.firstTerm[view]:u.firstTerm[view+1]] }
+func (u *unknowns) of(row int32) []term { return u.terms[u.firstTerm[row]:u.firstTerm[row+1]] }
 
-// perView turns a step of the unknowns into one of each view. It overwrites its last result.
-func (u *unknowns) perView(step []float64) []viewStep {
+// perRow turns a step of the unknowns into one of each row. It overwrites its last result.
+func (u *unknowns) perRow(step []float64) []viewStep {
 	u.steps = zeroed(u.steps, len(u.firstTerm)-1)
-	for v := range u.steps {
-		for _, t := range u.of(int32(v)) {
-			u.steps[v][t.parameter] += t.factor * step[t.unknown]
+	for row := range u.steps {
+		for _, t := range u.of(int32(row)) {
+			u.steps[row][t.parameter] += t.factor * step[t.unknown]
 		}
 	}
 	return u.steps
 }
 
-// collect is the transpose of perView, and adds its result to sum.
-func (u *unknowns) collect(perView []viewStep, sum []float64) {
-	for v := range perView {
-		for _, t := range u.of(int32(v)) {
-			sum[t.unknown] += t.factor * perView[v][t.parameter]
+// collect is the transpose of perRow, and adds its result to sum.
+func (u *unknowns) collect(perRow []viewStep, sum []float64) {
+	for row := range perRow {
+		for _, t := range u.of(int32(row)) {
+			sum[t.unknown] += t.factor * perRow[row][t.parameter]
 		}
 	}
 }
@@ -192,6 +201,9 @@ func (u *unknowns) apply(p, next *Problem, step []float64) {
 	move := func(moved, poses []Pose, indices [][6]int32) []Pose {
 		moved = append(moved[:0], poses...)
 		for i, k := range indices {
+			if k[0] == constant && k[3] == constant {
+				continue
+			}
 			moved[i].Pose = moved[i].Then(&geometry.Pose{
 				Rotation:    geometry.Rotation(geometry.Vector{at(k[0]), at(k[1]), at(k[2])}),
 				Translation: geometry.Vector{at(k[3]), at(k[4]), at(k[5])},
@@ -200,10 +212,11 @@ func (u *unknowns) apply(p, next *Problem, step []float64) {
 		return moved
 	}
 	next.Frames, next.Sensors = move(next.Frames, p.Frames, u.frames), move(next.Sensors, p.Sensors, u.sensors)
-	next.Views, next.Lenses = p.Views, append(next.Lenses[:0], p.Lenses...)
-	for i, indices := range u.lenses {
-		for k, unknown := range indices {
-			next.Lenses[i].Correction[k] += at(unknown)
+	next.Views, next.Lenses, next.Intrinsics = p.Views, append(next.Lenses[:0], p.Lenses...), append(next.Intrinsics[:0], p.Intrinsics...)
+	for lens := range u.lenses {
+		values, _, _ := next.lensParameters(lens)
+		for k := range values {
+			values[k] += at(u.lenses[lens][k])
 		}
 	}
 }
