@@ -87,7 +87,8 @@ func (a *auditor) addPairs(ctx context.Context) (err error) {
 	case 1:
 		a.ids, err = a.cat.conn.integers(ctx, version1PairsSQL)
 	case formatVersion:
-		if a.ids, err = a.cat.conn.integers(ctx, "SELECT pair_id FROM qsync_pairs ORDER BY 1"); err == nil {
+		a.ids, err = a.cat.conn.integers(ctx, "SELECT pair_id FROM qsync_pairs ORDER BY 1")
+		if err == nil {
 			a.setAside, err = a.cat.conn.integers(ctx, "SELECT DISTINCT pair_id FROM qsync_set_aside ORDER BY 1")
 		}
 	}

@@ -178,7 +178,8 @@ type decoder struct {
 }
 
 func (d *decoder) take(size int64) (taken []byte) {
-	if d.failed = d.failed || size < 0 || size > int64(len(d.rest)); !d.failed {
+	d.failed = d.failed || size < 0 || size > int64(len(d.rest))
+	if !d.failed {
 		taken, d.rest = d.rest[:size:size], d.rest[size:]
 	}
 	return taken

@@ -58,7 +58,8 @@ func readCatalog(ctx context.Context, c *conn) (*catalog, error) {
 		return nil, err
 	}
 	cat := &catalog{conn: c, schema: s, layout: s.layout(), imageIndex: map[int64]int{}}
-	if cat.format, err = readFormat(c, s); err != nil {
+	cat.format, err = readFormat(c, s)
+	if err != nil {
 		return nil, err
 	}
 	userVersion, err := value[int64](c, "PRAGMA user_version")
@@ -85,17 +86,20 @@ func readCatalog(ctx context.Context, c *conn) (*catalog, error) {
 // checkBlobs compares every blob of keypoints or matches with its row count.
 // SQLite knows a blob's length without reading it, so this is quick.
 func (cat *catalog) checkBlobs(ctx context.Context) (err error) {
-	if cat.keypointCounts, err = cat.checkTable(ctx, "keypoints", "image_id", "TRUE", keypointCols, cat.describeImage); err != nil {
+	cat.keypointCounts, err = cat.checkTable(ctx, "keypoints", "image_id", "TRUE", keypointCols, cat.describeImage)
+	if err != nil {
 		return err
 	}
 	for s, table := range cat.tables {
 		if table != "" {
-			if cat.counts[s], err = cat.checkTable(ctx, table, "pair_id", "TRUE", matchCols, cat.describePair); err != nil {
+			cat.counts[s], err = cat.checkTable(ctx, table, "pair_id", "TRUE", matchCols, cat.describePair)
+			if err != nil {
 				return err
 			}
 		}
 		if cat.format == 1 {
-			if _, err = cat.checkTable(ctx, version1Tables[s], "pair_id", "existed", matchCols, cat.describePair); err != nil {
+			_, err = cat.checkTable(ctx, version1Tables[s], "pair_id", "existed", matchCols, cat.describePair)
+			if err != nil {
 				return err
 			}
 		}

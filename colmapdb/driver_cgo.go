@@ -55,7 +55,8 @@ func copyPages(ctx context.Context, dst, src *conn) error {
 				return err
 			}
 			for done := false; !done && err == nil; {
-				if err = ctx.Err(); err == nil {
+				err = ctx.Err()
+				if err == nil {
 					done, err = backup.Step(pagesPerStep)
 				}
 			}

@@ -99,7 +99,8 @@ func (b *baseline) planAll(ctx context.Context, pairs []storedPair, decide func(
 		if err != nil {
 			return nil, err
 		}
-		if edits[i], err = b.plan(&pairs[i], o); err != nil {
+		edits[i], err = b.plan(&pairs[i], o)
+		if err != nil {
 			return nil, err
 		}
 	}

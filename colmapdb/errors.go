@@ -42,7 +42,8 @@ func explain(path string, err, fallback error) error {
 		return err
 	}
 	if known := (*failure)(nil); !errors.As(err, &known) {
-		if err = translate(err); !errors.As(err, &known) {
+		err = translate(err)
+		if !errors.As(err, &known) {
 			err = fail(fallback, "%s", printable(err.Error()))
 		}
 	}

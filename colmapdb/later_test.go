@@ -89,7 +89,8 @@ func TestOriginalsOutliveLaterWork(t *testing.T) {
 				t.Helper()
 				restorePreferring(t, path, colmapdb.PreferOriginal)
 				changes := dbtest.Content(t, original).Changes(dbtest.Content(t, path))
-				if changes = slices.DeleteFunc(changes, func(name string) bool { return name == "keypoints" }); len(changes) > 0 {
+				changes = slices.DeleteFunc(changes, func(name string) bool { return name == "keypoints" })
+				if len(changes) > 0 {
 					t.Errorf("%s, preferring the originals leaves these changed: %q", when, changes)
 				}
 			}
@@ -297,7 +298,8 @@ func (p *project) restore() {
 	requireRows(p.rt, "after Restore", p.path, rawTable, p.raw)
 	live, waiting := dbtest.Rows(p.rt, p.path, verifiedTable), int64(0)
 	for id, want := range p.verified {
-		if p.protected[id] = !slices.Equal(live[id], want); p.protected[id] {
+		p.protected[id] = !slices.Equal(live[id], want)
+		if p.protected[id] {
 			waiting++
 		}
 	}
@@ -321,7 +323,8 @@ func (p *project) work(script string) {
 		if p.protected[id] {
 			continue
 		}
-		if p.verified[id] = live[id]; len(live[id]) == 0 {
+		p.verified[id] = live[id]
+		if len(live[id]) == 0 {
 			delete(p.verified, id)
 		}
 	}

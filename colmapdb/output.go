@@ -85,7 +85,8 @@ func publish(ctx context.Context, path string, fill func(temporary string) error
 			os.Remove(temporary + suffix)
 		}
 	}()
-	if err = fill(temporary); err == nil {
+	err = fill(temporary)
+	if err == nil {
 		err = flush(ctx, file)
 	}
 	if closed := file.Close(); err == nil {

@@ -91,7 +91,8 @@ type reader struct {
 }
 
 func (r *reader) read(ctx context.Context) (err error) {
-	if r.catalog, err = readCatalog(ctx, r.source.conn); err != nil {
+	r.catalog, err = readCatalog(ctx, r.source.conn)
+	if err != nil {
 		return err
 	}
 	if err := r.checkBlobs(ctx); err != nil {
@@ -214,7 +215,8 @@ func (r *reader) readCameras(ctx context.Context) error {
 		r.schema.optional("cameras", "prior_focal_length"))
 	columns := []any{&camera.ID, &camera.Model, &camera.Width, &camera.Height, &params, &camera.PriorFocalLength}
 	err := r.conn.each(ctx, query, columns, func() (err error) {
-		if camera.Params, err = decodeFloats(params); err != nil {
+		camera.Params, err = decodeFloats(params)
+		if err != nil {
 			return damaged("cameras", fmt.Sprintf("camera %d", camera.ID), err)
 		}
 		index[camera.ID] = len(r.Cameras)
@@ -224,7 +226,8 @@ func (r *reader) readCameras(ctx context.Context) error {
 	var missing tally
 	for i, id := range r.cameraIDs {
 		var ok bool
-		if r.Images[i].Camera, ok = index[id]; !ok {
+		r.Images[i].Camera, ok = index[id]
+		if !ok {
 			r.Images[i].Camera = -1
 			missing.add(1, func() string { return r.describeImage(r.Images[i].ID) })
 		}

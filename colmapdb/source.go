@@ -115,10 +115,12 @@ func openAs(ctx context.Context, path string, how access) (s *source, err error)
 	if s.lockless() {
 		s.watch(path, path+"-wal")
 	}
-	if s.conn, err = connect(ctx, path, string(s.access)); err != nil {
+	s.conn, err = connect(ctx, path, string(s.access))
+	if err != nil {
 		return nil, err
 	}
-	if err = s.beginRead(ctx); err == nil {
+	err = s.beginRead(ctx)
+	if err == nil {
 		s.version, err = s.dataVersion(ctx)
 	}
 	if err != nil {
@@ -176,7 +178,8 @@ func (s *source) update(ctx context.Context, edit func(*conn) (changed bool, err
 	}
 	writer := s.conn
 	if s.access != readWrite {
-		if writer, err = connect(ctx, s.path, string(readWrite)); err != nil {
+		writer, err = connect(ctx, s.path, string(readWrite))
+		if err != nil {
 			return nil, err
 		}
 		defer writer.close()

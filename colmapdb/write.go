@@ -123,7 +123,8 @@ func (s *Snapshot) store(ctx context.Context, c *conn, opts WriteOptions, result
 		if g := o.geometry; g != nil && g.Pose != nil && !isFinite(g.Pose) {
 			return nil, fail(ErrBadInput, "the pose of %s is not finite", s.baseline.describePair(id))
 		}
-		if next++; opts.Progress != nil {
+		next++
+		if opts.Progress != nil {
 			opts.Progress(int64(next), int64(len(s.Pairs)))
 		}
 		return o, nil

@@ -57,11 +57,12 @@ func runTests(m *testing.M) int {
 	}
 	defer os.RemoveAll(folder)
 	self, err := os.Executable()
-	if err = errors.Join(err,
+	err = errors.Join(err,
 		os.Symlink(self, filepath.Join(folder, "qsync-plugin")),
 		os.Setenv("PATH", folder+":"+os.Getenv("PATH")),
 		os.Setenv("GORACE", "atexit_sleep_ms=0"),
-	); err != nil {
+	)
+	if err != nil {
 		panic(err)
 	}
 	return m.Run()

@@ -145,7 +145,8 @@ func callStream[Result any, Report proto.Message, Request, Event any, E event[Ev
 			stream, err := open(ctx, request, option)
 			for err == nil && result == nil {
 				var received E
-				if received, err = stream.Recv(); received.GetReport().ProtoReflect().IsValid() {
+				received, err = stream.Recv()
+				if received.GetReport().ProtoReflect().IsValid() {
 					result, err = wire.Decode[Result](received.GetReport())
 				} else if p := received.GetProgress(); p != nil {
 					post(Progress{Stage: p.GetStage(), Done: p.GetDone(), Total: p.GetTotal()})

@@ -101,7 +101,8 @@ func Serve(s Synchronizer) error {
 // need not use TLS, and whose path is short enough for a socket.
 func makeSocketFolder() (folder string, err error) {
 	for _, parent := range []string{os.TempDir(), "/tmp"} {
-		if folder, err = os.MkdirTemp(parent, wire.SocketFolderPrefix); err != nil {
+		folder, err = os.MkdirTemp(parent, wire.SocketFolderPrefix)
+		if err != nil {
 			continue
 		}
 		// A bar or a line break would split the handshake.

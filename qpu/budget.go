@@ -47,7 +47,8 @@ func (s *Sampler) room(planned []*job) int {
 func (s *Sampler) nextSubmit(jobs []*job) int {
 	seconds := 0.0
 	for i, j := range jobs {
-		if seconds += s.estimate(j.qubits()); !s.affords(seconds) || i == 1 && s.usage.Jobs == 0 {
+		seconds += s.estimate(j.qubits())
+		if !s.affords(seconds) || i == 1 && s.usage.Jobs == 0 {
 			return i
 		}
 	}

@@ -124,7 +124,8 @@ func (c *call) findRoom(ctx context.Context, place func(*embed.Layout) bool) (*j
 		}
 	}
 	j := &job{layout: c.embedder.NewLayout()}
-	if j.layout.MaxQubits = c.mostQubits(c.runs); !place(j.layout) {
+	j.layout.MaxQubits = c.mostQubits(c.runs)
+	if !place(j.layout) {
 		return nil, errTooLong
 	}
 	if len(c.jobs) == sapi.BatchSize || c.room(c.jobs) < j.layout.Qubits() {
@@ -133,7 +134,8 @@ func (c *call) findRoom(ctx context.Context, place func(*embed.Layout) bool) (*j
 			return nil, err
 		}
 	}
-	if j.layout.MaxQubits = c.room(c.jobs); j.layout.MaxQubits < j.layout.Qubits() {
+	j.layout.MaxQubits = c.room(c.jobs)
+	if j.layout.MaxQubits < j.layout.Qubits() {
 		return nil, errOverBudget
 	}
 	c.jobs = append(c.jobs, j)

@@ -47,7 +47,8 @@ func (c *call) flush(ctx context.Context) error {
 func (c *call) embed(ctx context.Context, jobs []*job) ([]*job, error) {
 	parts := partsOf(jobs)
 	failures, err := parallel.Map(ctx, c.opts.Threads, parts, func(p *part) (err error) {
-		if p.embedding, err = p.job.layout.Embed(ctx, p.slot, c.opts.Seed+uint64(p.problem)); err == nil {
+		p.embedding, err = p.job.layout.Embed(ctx, p.slot, c.opts.Seed+uint64(p.problem))
+		if err == nil {
 			p.terms = chains.Terms(p.model, p.embedding, c.chip.Graph, c.opts.ChainStrength)
 			// Scaled on its own, a problem of small weights is not drowned by its neighbours.
 			c.chip.Fit(p.terms)

@@ -45,7 +45,8 @@ func (e Exact) Solve(ctx context.Context, problems []*Problem) ([]Result, error)
 		}
 		s := newSearch(p, ctx.Done())
 		s.steps = int64(min(exactSteps*cmp.Or(e.Effort, 1), math.MaxInt64/2))
-		if s.run(max(e.Samples, 1)); s.steps < 0 {
+		s.run(max(e.Samples, 1))
+		if s.steps < 0 {
 			return Result{Err: fmt.Errorf("%w for the exact solver: no proof within its budget; raise the effort or use annealing",
 				ErrTooLarge)}
 		}
@@ -198,7 +199,8 @@ func (s *search) branch(point, open int, objective float64) {
 	}
 	// The bound on the later points is taken with this one's label in place.
 	for _, c := range s.choicesOf(point, open) {
-		if s.label[point] = c.label; c.label == Unlabelled {
+		s.label[point] = c.label
+		if c.label == Unlabelled {
 			s.descend(point+1, open, objective)
 			continue
 		}
@@ -269,7 +271,8 @@ func (s *search) reach(objective float64) {
 	}
 	const stepsPerEntry = 8
 	s.spend(stepsPerEntry * (len(s.order) + len(s.problem.Edges)))
-	if s.keep(s.label); len(s.samples) >= 2*s.wanted {
+	s.keep(s.label)
+	if len(s.samples) >= 2*s.wanted {
 		s.tidy()
 	}
 }
@@ -299,7 +302,8 @@ func (s *search) tidy() {
 
 // spend tells whether the search may go on after that many steps.
 func (s *search) spend(steps int) bool {
-	if s.steps -= int64(steps); s.polled-s.steps > stepsPerPoll {
+	s.steps -= int64(steps)
+	if s.polled-s.steps > stepsPerPoll {
 		s.polled = s.steps
 		select {
 		case <-s.done:

@@ -144,7 +144,8 @@ func TestModelIsThePapers(t *testing.T) {
 			x.SetVec(point*n+point, 1)
 		}
 		for i, v := range m.Variables {
-			if bits[i] = random.IntN(3) == 0; bits[i] {
+			bits[i] = random.IntN(3) == 0
+			if bits[i] {
 				x.SetVec(int(v.Point*n+v.Label), 1)
 			}
 		}
@@ -202,7 +203,8 @@ func TestAnyReadDecodesToAValidLabelling(t *testing.T) {
 		}
 		valid := true
 		for i, v := range m.Variables {
-			if bits[i] = random.IntN(3) == 0; bits[i] {
+			bits[i] = random.IntN(3) == 0
+			if bits[i] {
 				valid = valid && labels[v.Point] == qubo.Unlabelled
 				labels[v.Point] = v.Label
 			}
@@ -225,7 +227,8 @@ func TestRepairUndoesAStrayBit(t *testing.T) {
 		m := mustModel(t, p, qubo.Penalty{})
 		for i := range m.Variables {
 			bits, _ := encode(m, p, truth)
-			if bits[i] = !bits[i]; !bits[i] && !total {
+			bits[i] = !bits[i]
+			if !bits[i] && !total {
 				continue
 			}
 			if got := m.Result([][]bool{bits}, nil); got.Repaired != 1 || !slices.Equal(got.Samples[0].Labels, truth) {

@@ -116,7 +116,8 @@ func (r *replicas) anneal(ctx context.Context, plan cooling, sweep kernel) error
 		}
 		temperatures := buffer[:min(left, stride)]
 		for i := range temperatures {
-			if left--; left < quenchSweeps {
+			left--
+			if left < quenchSweeps {
 				temperature = 0
 			}
 			temperatures[i] = float32(temperature)

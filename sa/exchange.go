@@ -43,7 +43,8 @@ func (s *state) swapLabels(a, b, seed int32, least score) {
 	sum, taken := score(0), 0
 	for i := range min(len(views)-1, maxExchange) {
 		views[i], views[next] = views[next], views[i]
-		if sum += rise[views[i]]; sum > least {
+		sum += rise[views[i]]
+		if sum > least {
 			least, taken = sum, i+1
 		}
 		holders := s.holdersOf(views[i])

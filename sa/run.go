@@ -60,7 +60,8 @@ func (r *run) optimize(o Options) []int32 {
 	proved, plan := r.proves(r.best), r.plan(o)
 	for read, agreeing := 1, 0; read <= plan.reads && !proved && !r.cancelled(); read++ {
 		before := r.record
-		if r.anneal(plan); r.record > before {
+		r.anneal(plan)
+		if r.record > before {
 			agreeing, proved = 0, r.proves(r.best)
 		}
 		if r.peak >= r.record-r.tolerance {

@@ -35,7 +35,8 @@ func TestReachesTheProvedOptimumOfNoisyNeighbourhoods(t *testing.T) {
 			missed++
 		}
 	}
-	if t.Logf("missed %d of %d", missed, len(problems)); 100*missed > len(problems) {
+	t.Logf("missed %d of %d", missed, len(problems))
+	if 100*missed > len(problems) {
 		t.Error("that is over 1%")
 	}
 }
@@ -124,12 +125,14 @@ func TestOnlyOptimaAreProved(t *testing.T) {
 			if !s.proves(labels) {
 				return
 			}
-			if found = true; p.Objective(labels) < optimum-bruteforce.Tolerance {
+			found = true
+			if p.Objective(labels) < optimum-bruteforce.Tolerance {
 				t.Fatalf("seed %d: %v was proved at %v, but the optimum is %v", seed, labels, p.Objective(labels), optimum)
 			}
 		})
 		if !p.Total && p.Labels == 0 {
-			if partial++; found {
+			partial++
+			if found {
 				proved++
 			}
 		}
@@ -248,7 +251,8 @@ func TestListsTheBestLabellings(t *testing.T) {
 			differ++
 		}
 	}
-	if t.Logf("%d of %d lists differ from the exact solver's", differ, len(problems)); 50*differ > len(problems) {
+	t.Logf("%d of %d lists differ from the exact solver's", differ, len(problems))
+	if 50*differ > len(problems) {
 		t.Error("that is over 2%")
 	}
 }

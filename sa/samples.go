@@ -81,7 +81,8 @@ func (r *run) wants(objective score) bool {
 func (r *run) keep(labels []int32, count int) {
 	sample := r.problem.NewSample(labels)
 	sample.Count = count
-	if r.samples = append(r.samples, sample); len(r.samples) > r.tidyAt {
+	r.samples = append(r.samples, sample)
+	if len(r.samples) > r.tidyAt {
 		r.tidy()
 	}
 }

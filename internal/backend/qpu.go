@@ -55,7 +55,8 @@ func newQPU(ctx context.Context, opts plugin.SolverOptions, use Use, cpu qubo.Ba
 		settings.Hooks.Waiting = func(note string) { use.Progress(plugin.Progress{Stage: "qpu", Note: note}) }
 	}
 	var err error
-	if b.sampler, err = qpu.New(ctx, settings); err != nil {
+	b.sampler, err = qpu.New(ctx, settings)
+	if err != nil {
 		return nil, qpuFailure(ctx, err)
 	}
 	return b, nil

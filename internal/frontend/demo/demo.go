@@ -118,10 +118,12 @@ func run(ctx context.Context, engine plugin.Synchronizer, opts Options, files Fi
 	// The files are complete by now, and scoring them takes milliseconds.
 	ctx = context.WithoutCancel(ctx)
 	result := &Result{Images: len(scene.Images), Points: len(scene.Points), Files: files, Sync: sync}
-	if result.Before, err = score(ctx, scene, files.OriginalPath); err != nil {
+	result.Before, err = score(ctx, scene, files.OriginalPath)
+	if err != nil {
 		return nil, err
 	}
-	if result.After, err = score(ctx, scene, files.DatabasePath); err != nil {
+	result.After, err = score(ctx, scene, files.DatabasePath)
+	if err != nil {
 		return nil, err
 	}
 	return result, nil

@@ -91,7 +91,8 @@ func (t table) save(ctx context.Context, folder string) error {
 		b = t.encode(b[:0], i)
 		_, err = out.Write(b)
 	}
-	if err = cmp.Or(err, ctx.Err()); err == nil {
+	err = cmp.Or(err, ctx.Err())
+	if err == nil {
 		err = cmp.Or(out.Flush(), file.Sync())
 	}
 	return cmp.Or(err, file.Close())

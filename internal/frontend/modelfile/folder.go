@@ -32,7 +32,8 @@ func begin(folder string) (draft string, err error) {
 	}
 	// Dir would misread "link/..".
 	parent, _ := filepath.Split(withoutTrailingSlash(folder))
-	if parent, err = filepath.EvalSymlinks(cmp.Or(parent, ".")); err != nil {
+	parent, err = filepath.EvalSymlinks(cmp.Or(parent, "."))
+	if err != nil {
 		return "", cannotWrite(folder, err)
 	}
 	draft = filepath.Join(parent, "qsync-"+rand.Text()[:8]+".partial")

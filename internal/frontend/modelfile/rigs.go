@@ -47,7 +47,8 @@ func (r *reconstruction) mountRigs() error {
 		if err := addCameras(cameras, stored, &rig); err != nil {
 			return err
 		}
-		if rig.Others, err = r.calibrate(&rig, own, size); err != nil {
+		rig.Others, err = r.calibrate(&rig, own, size)
+		if err != nil {
 			return err
 		}
 		rigs, frames = append(rigs, rig), append(frames, own...)

@@ -52,7 +52,8 @@ func (n *Names) find(name string) (image int, ok bool) {
 	if len(name) > n.longest {
 		return 0, false
 	}
-	if image, ok = n.exact[name]; !ok {
+	image, ok = n.exact[name]
+	if !ok {
 		image, ok = n.loose[respell(name)]
 	}
 	return image, ok && image != ambiguous

@@ -57,7 +57,8 @@ func loadThumbnails(ctx context.Context, run Run, images []int) (map[int]thumbna
 	group.SetLimit(maxDecoding)
 	for i, index := range images {
 		group.Go(func() error {
-			if failures[i] = ctx.Err(); failures[i] == nil {
+			failures[i] = ctx.Err()
+			if failures[i] == nil {
 				loaded[i], failures[i] = loadThumbnail(root, run.Scene, index)
 			}
 			return nil

@@ -33,7 +33,8 @@ func Write(ctx context.Context, path string, run Run) error {
 	}
 	defer os.Remove(draft.Name())
 	_, err = page.WriteTo(draft)
-	if err = errors.Join(err, draft.Sync(), draft.Close()); err == nil {
+	err = errors.Join(err, draft.Sync(), draft.Close())
+	if err == nil {
 		err = os.Rename(draft.Name(), target)
 	}
 	if err != nil {
@@ -56,7 +57,8 @@ func CheckWritable(path string) error {
 func begin(path string) (draft *os.File, target string, err error) {
 	target, mode := path, fs.FileMode(0o666)
 	if _, err := os.Lstat(path); err == nil {
-		if target, err = filepath.EvalSymlinks(path); err != nil {
+		target, err = filepath.EvalSymlinks(path)
+		if err != nil {
 			return nil, "", cannotWrite(path, err)
 		}
 		info, err := os.Stat(target)
@@ -76,7 +78,8 @@ func begin(path string) (draft *os.File, target string, err error) {
 		return nil, "", fmt.Errorf("%w: the report's name %s has to end in .html", plugin.ErrBadInput, shell.Mention(target))
 	}
 	name := filepath.Join(filepath.Dir(target), ".qsync-report-"+rand.Text())
-	if draft, err = os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode); err != nil {
+	draft, err = os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	if err != nil {
 		return nil, "", cannotWrite(path, err)
 	}
 	return draft, target, nil

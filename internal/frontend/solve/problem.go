@@ -28,7 +28,8 @@ func (s *size) add(p plugin.Problem) error {
 	if len(p.Views) == 0 {
 		return errors.New(`"views" is missing or empty; list each view's number of points`)
 	}
-	if s.views += len(p.Views); s.views > maxViews {
+	s.views += len(p.Views)
+	if s.views > maxViews {
 		return fmt.Errorf("the input has more than %d views in all", maxViews)
 	}
 	for view, points := range p.Views {

@@ -45,7 +45,8 @@ func (s *scanner) peek() string {
 
 // accept passes the next token if it is the given one.
 func (s *scanner) accept(token string) bool {
-	if s.skipSpace(); !strings.HasPrefix(s.text[s.at:], token) {
+	s.skipSpace()
+	if !strings.HasPrefix(s.text[s.at:], token) {
 		return false
 	}
 	s.at += len(token)

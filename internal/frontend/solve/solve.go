@@ -109,7 +109,8 @@ func untilRefused(ctx context.Context, solver qubo.Backend, problems []*qubo.Pro
 		if err != nil {
 			return nil, err
 		}
-		if copy(results[done:], some); slices.ContainsFunc(some, func(r qubo.Result) bool { return r.Err != nil }) {
+		copy(results[done:], some)
+		if slices.ContainsFunc(some, func(r qubo.Result) bool { return r.Err != nil }) {
 			break
 		}
 	}

@@ -31,7 +31,8 @@ func splitComponents(p *qubo.Problem) split {
 	point := int32(-1)
 	for view, size := range p.Views {
 		for range size {
-			if point++; !attracted[point] {
+			point++
+			if !attracted[point] {
 				continue
 			}
 			if components.Root(point) == point {

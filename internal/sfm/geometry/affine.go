@@ -75,10 +75,12 @@ func (m *Affine) Fit(matches []Correspondence, tolerance float64) (ok bool) {
 	)
 	squared := float32(tolerance * tolerance)
 	for range maxSteps {
-		if sumMoments(m.blocks, inverseScale, &moments); !m.solve(&moments) {
+		sumMoments(m.blocks, inverseScale, &moments)
+		if !m.solve(&moments) {
 			return false
 		}
-		if sumMisses(m.blocks, &m.affineMap, inverseScale, &misses); misses.worst < squared || inverseScale == 1/squared {
+		sumMisses(m.blocks, &m.affineMap, inverseScale, &misses)
+		if misses.worst < squared || inverseScale == 1/squared {
 			break
 		}
 		inverseScale = 1 / max(misses.sum/misses.weight, squared)

@@ -28,7 +28,8 @@ type Epipolar struct {
 func NewEpipolar(m Matrix, freedom Freedom) Epipolar {
 	e := Epipolar{Freedom: freedom, ratio: 1}
 	var values Vector
-	if e.u, values, e.v = m.Scale(1 / m.Norm()).svd(); freedom == Free {
+	e.u, values, e.v = m.Scale(1 / m.Norm()).svd()
+	if freedom == Free {
 		e.ratio = values[1] / values[0]
 	}
 	return e
@@ -139,7 +140,8 @@ func (e *Epipolar) step(matches []RayPair, scale float64) (before, after float64
 	for attempt, damping := range [...]float64{minDamping, 1e-6, 1e-4, 1e-2} {
 		lhs, x := equations.lhs, equations.rhs
 		factor := triangle(lhs[:])
-		if factor.damp(n, damping); !factor.factor(n) {
+		factor.damp(n, damping)
+		if !factor.factor(n) {
 			continue
 		}
 		if attempt == 0 {
@@ -150,7 +152,8 @@ func (e *Epipolar) step(matches []RayPair, scale float64) (before, after float64
 		factor.solve(x[:n])
 		clear(x[n:])
 		next := e.moved(&x)
-		if after = next.Support(matches, scale); after >= equations.support {
+		after = next.Support(matches, scale)
+		if after >= equations.support {
 			*e = next
 			return equations.support, after
 		}

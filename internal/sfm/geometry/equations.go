@@ -104,7 +104,8 @@ func (m *moments) minimizer() Matrix {
 			k++
 		}
 	}
-	if t.damp(9, 1e-15); !t.factor(9) {
+	t.damp(9, 1e-15)
+	if !t.factor(9) {
 		return Matrix{}
 	}
 	x := Matrix{1, 0.3, -0.5, 0.7, 0.9, 0.2, -0.4, 0.6, 0.8} // in no special direction

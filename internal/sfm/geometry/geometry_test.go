@@ -128,7 +128,8 @@ func TestHomographyOfATurnIsItsRotation(t *testing.T) {
 	matches := make([]RayPair, MaxSample)
 	for i := range matches {
 		point := Vector{2: 4}.Add(normal(random, 0.6))
-		if matches[i] = (RayPair{pinhole(random, point, 0.4), pinhole(random, want.Apply(point), 0.4)}); i%8 == 0 {
+		matches[i] = RayPair{pinhole(random, point, 0.4), pinhole(random, want.Apply(point), 0.4)}
+		if i%8 == 0 {
 			matches[i].Second.X += 30
 		}
 	}

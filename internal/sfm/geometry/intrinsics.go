@@ -44,7 +44,8 @@ func (e *Epipolar) LensEquations(matches []RayPair, scale, noise float64, lens L
 	// Eliminating the geometry leaves the Schur complement.
 	copy(out.factor[:], lhs[:])
 	factor := triangle(out.factor[:])
-	if factor.damp(n, 1e3*minDamping); !factor.factor(n) {
+	factor.damp(n, 1e3*minDamping)
+	if !factor.factor(n) {
 		return LensEquations{}
 	}
 	var own [Free]float64

@@ -18,14 +18,16 @@ func fours(matches []RayPair) int {
 }
 
 func (m *Matrix) someSquaredSampsons(matches []RayPair, squares []float64) (done int) {
-	if done = fours(matches); done > 0 {
+	done = fours(matches)
+	if done > 0 {
 		squaredSampsonsAVX2(m, matches[:done], &squares[:done][0])
 	}
 	return done
 }
 
 func (p *Pose) someInverseDepths(matches []RayPair, inverseDepths, precisions []float64) (done int) {
-	if done = fours(matches); done > 0 {
+	done = fours(matches)
+	if done > 0 {
 		inverseDepthsAVX2(p, matches[:done], &inverseDepths[:done][0], &precisions[:done][0])
 	}
 	return done

@@ -13,7 +13,8 @@ func anyRays(rng *rand.Rand, count int) []RayPair {
 	}
 	matches := make([]RayPair, count)
 	for i := range matches {
-		if matches[i] = (RayPair{ray(), ray()}); i == 2 {
+		matches[i] = RayPair{ray(), ray()}
+		if i == 2 {
 			matches[i].Second.X = float32(math.NaN())
 		}
 	}

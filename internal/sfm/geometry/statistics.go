@@ -25,7 +25,8 @@ func Select[T ~float64 | ~uint64](values []T, index int) T {
 			values = values[:below]
 			continue
 		}
-		if values, index = values[below:], index-below; below > 0 {
+		values, index = values[below:], index-below
+		if below > 0 {
 			continue
 		}
 		equal := 0

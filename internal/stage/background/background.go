@@ -56,7 +56,8 @@ func Find(ctx context.Context, run parallel.Runner, g *matchgraph.Graph, stored 
 		}); err != nil {
 			return nil, err
 		}
-		if twoMotions = f.lasting(twoMotions); slices.Contains(twoMotions, true) {
+		twoMotions = f.lasting(twoMotions)
+		if slices.Contains(twoMotions, true) {
 			return f.follow(twoMotions), nil
 		}
 	}

@@ -175,7 +175,8 @@ func (in input) calibrate(lenses []lens) *calibration {
 // release lets a lens be estimated, if its probes can show anything. Its keypoints
 // come from images of factor times the stored size.
 func (l *lens) release(factor float64) {
-	if l.fixed = len(l.probes) == 0 || l.stored.Spherical(); l.fixed {
+	l.fixed = len(l.probes) == 0 || l.stored.Spherical()
+	if l.fixed {
 		return
 	}
 	if factor != 1 {
@@ -183,7 +184,8 @@ func (l *lens) release(factor float64) {
 		guess.Profile.Focal, guess.Profile.K1, guess.Profile.K2 = factor*l.stored.Profile.Focal, l.stored.Profile.K1, l.stored.Profile.K2
 		l.camera, l.resized = guess, true
 	}
-	if l.camera.Refitted = true; l.zoomed {
+	l.camera.Refitted = true
+	if l.zoomed {
 		l.camera.FocalError = cameras.GuessError
 	}
 	// Principal points lie within a few hundredths of the centre. The distortion of

@@ -45,7 +45,8 @@ func (c *calibration) chooseProbes() {
 	for p := range g.Pairs {
 		if c.motion.Coherent[p] >= probeMatches {
 			first, second := c.lensOf[g.Pairs[p].Image1], c.lensOf[g.Pairs[p].Image2]
-			if pairsOf[first] = append(pairsOf[first], p); first != second {
+			pairsOf[first] = append(pairsOf[first], p)
+			if first != second {
 				pairsOf[second] = append(pairsOf[second], p)
 			}
 		}

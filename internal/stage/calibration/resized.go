@@ -14,7 +14,8 @@ func (c *calibration) sizeFactors() []float64 {
 	const manyImages = 5
 	factors, shrunk := make([]float64, len(c.lenses)), 0
 	for l := range c.lenses {
-		if factors[l] = c.sizeFactor(&c.lenses[l]); factors[l] < 1 {
+		factors[l] = c.sizeFactor(&c.lenses[l])
+		if factors[l] < 1 {
 			shrunk += len(c.lenses[l].images)
 		}
 	}

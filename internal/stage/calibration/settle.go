@@ -16,7 +16,8 @@ func (c *calibration) settle(asStored []probe) {
 			continue
 		}
 		before, after := c.support(asStored, own, geometry.Essential), c.support(c.probes, own, geometry.Essential)
-		switch own.camera.FocalError = errors[l]; {
+		own.camera.FocalError = errors[l]
+		switch {
 		case own.stored.Source == cameras.Prior && after < clearGain*before && c.explains(own):
 			own.camera, own.resized = own.stored, false
 		case !c.explains(own), c.lacksParallax(own):

@@ -83,7 +83,8 @@ func (s *system) solve(rhs []cameras.Unknowns) []cameras.Unknowns {
 			alone[l] = geometry.SolveLens(&s.own[l], residual[l])
 		}
 		left := s.dot(residual, alone)
-		if first = max(first, left); !(left > converged*first) {
+		first = max(first, left)
+		if !(left > converged*first) {
 			break
 		}
 		s.add(alone, left/last, direction)
@@ -151,7 +152,8 @@ func (s *system) focalErrors() []float64 {
 			disagreement += pull * pull
 		}
 		together := withSum[l][0] * withSum[l][0] / ofSum
-		if errors[l] = math.Sqrt(max(alone, together) * (1 + disagreement/alone)); !(errors[l] > 0) {
+		errors[l] = math.Sqrt(max(alone, together) * (1 + disagreement/alone))
+		if !(errors[l] > 0) {
 			errors[l] = cameras.GuessError
 		}
 	}

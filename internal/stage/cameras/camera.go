@@ -69,7 +69,8 @@ func Read(s *scene.Scene) (cameras []Camera, faults []error) {
 			continue
 		}
 		var err error
-		if shared[i], err = read(&s.Cameras[i], images); err != nil {
+		shared[i], err = read(&s.Cameras[i], images)
+		if err != nil {
 			faults = append(faults, err)
 		}
 	}
@@ -93,7 +94,8 @@ func read(stored *scene.Camera, images []*scene.Image) (Camera, error) {
 		return guess, err
 	}
 	c := guess
-	if c.Stored, c.Profile = newStored(l, c.Profile.Radius); 2*c.countRays(images) < guess.countRays(images) {
+	c.Stored, c.Profile = newStored(l, c.Profile.Radius)
+	if 2*c.countRays(images) < guess.countRays(images) {
 		return guess, fmt.Errorf("camera %d has the model %s with parameters that give most of its keypoints no ray", stored.ID, l.Name)
 	}
 	if stored.PriorFocalLength || l.Projection == lens.Spherical {

@@ -61,7 +61,8 @@ func (r *Result) Sample(sample []scene.Match, pair *scene.Pair, p, count int) []
 		if motion != Coherent {
 			continue
 		}
-		if credit += count; credit >= r.Coherent[p] {
+		credit += count
+		if credit >= r.Coherent[p] {
 			sample, credit = append(sample, pair.Matches[m]), credit-r.Coherent[p]
 		}
 	}
@@ -193,7 +194,8 @@ func (w *workspace) incoherent(first, second frame) []stray {
 	w.suspects, w.strays = w.suspects[:0], w.strays[:0]
 	w.index()
 	for tile, keys := range w.tiles(neighbourCount) {
-		if second.unwrap(tile); !w.motion.Fit(tile, second.tolerance) {
+		second.unwrap(tile)
+		if !w.motion.Fit(tile, second.tolerance) {
 			continue
 		}
 		for i, k := range keys {
@@ -202,7 +204,8 @@ func (w *workspace) incoherent(first, second frame) []stray {
 			}
 		}
 	}
-	if w.question(second); len(w.suspects) > 0 {
+	w.question(second)
+	if len(w.suspects) > 0 {
 		for i := range w.matches {
 			w.matches[i] = w.matches[i].Reversed()
 		}

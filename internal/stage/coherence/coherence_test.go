@@ -118,7 +118,8 @@ func TestAPairOfFewMatchesIsNotJudged(t *testing.T) {
 	s := twoImages(scene.MinInliers - 1)
 	s.Images[1].Keypoints[0].X += 400
 	r := grade(t, s, 1, nil)
-	if expect(t, r, nil); r.Silences[0] != silence.FewMatches {
+	expect(t, r, nil)
+	if r.Silences[0] != silence.FewMatches {
 		t.Errorf("the pair's silence is %v, want %v", r.Silences[0], silence.FewMatches)
 	}
 }

@@ -106,7 +106,8 @@ func (n *neighbourhoods) enclose(d disc, count int) (inside int) {
 	tooFew, enough := float32(0), float32(math.Inf(1))
 	d.limit = max(n.limit, 1)
 	for guess := 0; guess < maxGuesses && len(n.byX) > count+spare; guess++ {
-		switch inside = n.mark(d); {
+		inside = n.mark(d)
+		switch {
 		case inside < count:
 			tooFew = d.limit
 		case inside > count+spare:
@@ -115,7 +116,8 @@ func (n *neighbourhoods) enclose(d disc, count int) (inside int) {
 			return inside
 		}
 		// Matches grow in number as the area does.
-		if d.limit *= (float32(count) + spare/2.0) / float32(max(inside, 1)); d.limit <= tooFew || d.limit >= enough {
+		d.limit *= (float32(count) + spare/2.0) / float32(max(inside, 1))
+		if d.limit <= tooFew || d.limit >= enough {
 			d.limit = (tooFew + enough) / 2
 		}
 	}

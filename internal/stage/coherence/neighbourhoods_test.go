@@ -45,7 +45,8 @@ func TestTilesHoldEachMatchOnce(t *testing.T) {
 				tiled = append(tiled, k.index())
 			}
 		}
-		if slices.Sort(tiled); len(tiled) != len(n.matches) || len(slices.Compact(tiled)) != len(n.matches) {
+		slices.Sort(tiled)
+		if len(tiled) != len(n.matches) || len(slices.Compact(tiled)) != len(n.matches) {
 			t.Errorf("the tiles do not hold each of %d matches once", len(n.matches))
 		}
 	})

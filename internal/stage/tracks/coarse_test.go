@@ -29,7 +29,8 @@ func TestACoarseProblemUncrossesTracksOfAnyLength(t *testing.T) {
 	for _, views := range []int32{40, 4000} {
 		full, optimum := crossed(views)
 		var c coarse
-		if c.state(full); len(c.pointOf) == 0 {
+		c.state(full)
+		if len(c.pointOf) == 0 {
 			t.Fatalf("%d views have no coarse problem", views)
 		}
 		results, err := sa.Annealer{}.Solve(t.Context(), []*qubo.Problem{&c.Problem})

@@ -63,7 +63,8 @@ func Contract(ctx context.Context, run parallel.Runner, objective Objective) (*T
 			// A track that gains by no merge gains by none later, as weights add up.
 			offers = slices.DeleteFunc(offers, func(o offer) bool { return o.to == none })
 			run.Part(0.6, 1).Report(len(groups.following)-len(offers), len(groups.following))
-			if merged, err = t.settle(ctx, offers, level, &groups); err != nil {
+			merged, err = t.settle(ctx, offers, level, &groups)
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -20,7 +20,8 @@ type task struct {
 
 // forBackend returns the coarse problem if there is one, and else the full one.
 func (k *task) forBackend() *qubo.Problem {
-	if k.coarse.state(&k.Problem); len(k.coarse.pointOf) > 0 {
+	k.coarse.state(&k.Problem)
+	if len(k.coarse.pointOf) > 0 {
 		return &k.coarse.Problem
 	}
 	return &k.Problem
@@ -92,7 +93,8 @@ func (t *Tracks) poseViews(k *task) {
 			k.Views = append(k.Views, 0)
 		}
 		view := len(k.Views) - 1
-		if k.Views[view]++; view == gauge || k.Views[view] > k.Views[gauge] {
+		k.Views[view]++
+		if view == gauge || k.Views[view] > k.Views[gauge] {
 			gauge, end = view, i+1
 		}
 	}

@@ -60,7 +60,8 @@ func (t *Tracks) Refine(ctx context.Context, backend qubo.Backend, run parallel.
 		if err := r.solveAll(ctx, run.Part(1-left, 1-laterShare*left), waiting); err != nil {
 			return nil, Refinement{}, err
 		}
-		if contests, err = r.renew(ctx, contests); err != nil {
+		contests, err = r.renew(ctx, contests)
+		if err != nil {
 			return nil, Refinement{}, err
 		}
 	}

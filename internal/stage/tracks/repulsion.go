@@ -46,7 +46,8 @@ func (t *Tracks) strain(w *workspace, track int32) (repulsion float64, holds boo
 	w.these = t.appendNodes(w.these[:0], track)
 	least := math.Inf(1)
 	for _, c := range t.repelled(w.couples.Among(t.Graph, w.these)) {
-		if repulsion += float64(c.Weight); -repulsion <= least {
+		repulsion += float64(c.Weight)
+		if -repulsion <= least {
 			least = min(least, float64(t.support(c.A, c.B, track)))
 		}
 	}

@@ -25,7 +25,8 @@ type survey struct {
 // A contest between two of them is listed once, and only if settling it might gain.
 func (r *refiner) survey(ctx context.Context, nodes []int32, surveyed func(track int32) bool) (all survey, err error) {
 	run := parallel.Runner{Threads: r.threads}
-	if all.objective, err = r.scan(ctx, run, nodes, r.cutCost); err != nil {
+	all.objective, err = r.scan(ctx, run, nodes, r.cutCost)
+	if err != nil {
 		return all, err
 	}
 	parts, err := parallel.Collect(ctx, run, len(nodes), func(w *workspace, from, to int) (s survey) {
@@ -51,7 +52,8 @@ func (r *refiner) survey(ctx context.Context, nodes []int32, surveyed func(track
 func (r *refiner) surveyTrack(w *workspace, s *survey, track int32, surveyed func(track int32) bool) {
 	if r.strained[track] {
 		repulsion, holds := r.strain(w, track)
-		if s.objective += repulsion; repulsion < 0 {
+		s.objective += repulsion
+		if repulsion < 0 {
 			r.cutCost[track] = 0
 		}
 		if !holds {

@@ -29,7 +29,8 @@ func video(t *testing.T, frames int, strained int32, calls *int) Objective {
 	}
 	s.Pairs[0].Matches, weights[0] = []scene.Match{{0, 1}, {1, 1}}, []float32{1, 0.5}
 	o := Objective{matchgraph.New(s), new(matchgraph.Adjacency), eachCouple(func(c matchgraph.Couple) float32 {
-		if *calls++; c.Pair == 1 && c.A%points == strained && c.B%points == strained {
+		*calls++
+		if c.Pair == 1 && c.A%points == strained && c.B%points == strained {
 			return -2
 		}
 		return 0

@@ -73,7 +73,8 @@ func (f *fitter) load(p int) {
 	for i := range count {
 		f.few = append(f.few, f.all[i*len(f.all)/count])
 	}
-	if f.guesses = cameras.Guesses(f.guesses[:0], g.Scene, pair, first, second); flipped {
+	f.guesses = cameras.Guesses(f.guesses[:0], g.Scene, pair, first, second)
+	if flipped {
 		for i := range f.guesses {
 			f.guesses[i] = f.guesses[i].T()
 		}
@@ -82,7 +83,8 @@ func (f *fitter) load(p int) {
 
 func (f *fitter) fit(p int) Geometry {
 	f.chosen = f.Coherence.Sample(f.chosen[:0], &f.Graph.Pairs[p], p, finalSample)
-	if f.load(p); len(f.all) < MinMatches {
+	f.load(p)
+	if len(f.all) < MinMatches {
 		return Geometry{Silence: silence.FewMatches}
 	}
 	known := f.Cameras.Known(&f.Graph.Pairs[p])
@@ -165,7 +167,8 @@ func (f *fitter) measure(g *Geometry, factor float64) {
 	f.values = f.values[:0]
 	for i, squared := range squares {
 		if squared >= 0 {
-			if f.values = append(f.values, squared); f.tracked[i] {
+			f.values = append(f.values, squared)
+			if f.tracked[i] {
 				f.values[tracked], f.values[len(f.values)-1] = squared, f.values[tracked]
 				tracked++
 			}

@@ -63,7 +63,8 @@ func (f *fitter) flat(g *Geometry, h *geometry.Matrix, tolerance float64) bool {
 	off, structure := 0, 0
 	for i := range f.all {
 		if !(h.SquaredTransfer(&f.all[i]) < tolerance*tolerance) {
-			if off++; f.tracked[i] && g.Lines.SquaredSampson(&f.all[i]) < tolerance*tolerance {
+			off++
+			if f.tracked[i] && g.Lines.SquaredSampson(&f.all[i]) < tolerance*tolerance {
 				structure++
 			}
 		}

@@ -45,7 +45,8 @@ func fit(t *testing.T, s *synthetic.Scene) (twoview.Input, []twoview.Geometry) {
 	for i := range in.Cameras.Cameras {
 		in.Cameras.Cameras[i].Noise, in.Cameras.Cameras[i].Support = noise, 0.75
 	}
-	if in.Cameras.Rays, err = cameras.Rays(t.Context(), parallel.Runner{}, g, in.Cameras.Cameras); err != nil {
+	in.Cameras.Rays, err = cameras.Rays(t.Context(), parallel.Runner{}, g, in.Cameras.Cameras)
+	if err != nil {
 		t.Fatal(err)
 	}
 	pairs, err := twoview.Fit(t.Context(), parallel.Runner{}, in)

@@ -76,7 +76,8 @@ func compare(ctx context.Context, methods []method, count int) error {
 			row := fmt.Sprintf("| %s | %s | %.0f |", family, set.name, median(graphs, func(g embed.Graph) int { return len(g) }))
 			all := make([][]result, len(methods))
 			for m, run := range methods {
-				if all[m], err = run(ctx, chip, graphs); err != nil {
+				all[m], err = run(ctx, chip, graphs)
+				if err != nil {
 					return err
 				}
 				for i, r := range all[m] {

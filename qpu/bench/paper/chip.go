@@ -121,7 +121,8 @@ func (c *chip) sample(ctx context.Context, problems []*qubo.Problem, embeddings 
 			return nil, err
 		}
 		for _, samples := range answers {
-			if sets[i].Reads, err = chains.Vote(embeddings[i], samples); err != nil {
+			sets[i].Reads, err = chains.Vote(embeddings[i], samples)
+			if err != nil {
 				return nil, err
 			}
 			i++

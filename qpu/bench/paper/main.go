@@ -107,7 +107,8 @@ func choose(names []string) ([]part, error) {
 func (l *lab) run(ctx context.Context, p part, plots string) (err error) {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	if l.chip, err = startChip(ctx); err != nil {
+	l.chip, err = startChip(ctx)
+	if err != nil {
 		return err
 	}
 	picture, err := p.run(l, ctx)

@@ -102,7 +102,8 @@ func Parse(keys map[string]string) (*Config, error) {
 	}
 	var err error
 	metadata := cmp.Or(keys["metadata_api_endpoint"], defaultMetadataEndpoint)
-	if c.MetadataEndpoint, err = ParseEndpoint("the D-Wave metadata_api_endpoint", metadata); err != nil {
+	c.MetadataEndpoint, err = ParseEndpoint("the D-Wave metadata_api_endpoint", metadata)
+	if err != nil {
 		return nil, err
 	}
 	switch {
@@ -110,7 +111,8 @@ func Parse(keys map[string]string) (*Config, error) {
 		c.Endpoint, err = ParseEndpoint("the D-Wave endpoint", keys["endpoint"])
 	case keys["leap_api_endpoint"] != "":
 		// The Solver API is on Leap's host, whatever the region.
-		if c.Endpoint, err = ParseEndpoint("the D-Wave leap_api_endpoint", keys["leap_api_endpoint"]); err == nil {
+		c.Endpoint, err = ParseEndpoint("the D-Wave leap_api_endpoint", keys["leap_api_endpoint"])
+		if err == nil {
 			c.Endpoint.Path, c.Endpoint.RawPath = solverPath, ""
 		}
 	case c.Region == defaultRegion && metadata == defaultMetadataEndpoint:
@@ -120,7 +122,8 @@ func Parse(keys map[string]string) (*Config, error) {
 		return nil, err
 	}
 	if proxy := keys["proxy"]; proxy != "" {
-		if c.Proxy, err = url.Parse(proxy); err != nil || c.Proxy.Host == "" {
+		c.Proxy, err = url.Parse(proxy)
+		if err != nil || c.Proxy.Host == "" {
 			return nil, errors.New("the D-Wave proxy is no URL such as http://HOST:PORT")
 		}
 	}
@@ -132,14 +135,17 @@ func Parse(keys map[string]string) (*Config, error) {
 		}
 		c.Headers[name] = value
 	}
-	if c.Retries, err = strconv.Atoi(cmp.Or(keys["http_retry_total"], "10")); err != nil || c.Retries < 0 {
+	c.Retries, err = strconv.Atoi(cmp.Or(keys["http_retry_total"], "10"))
+	if err != nil || c.Retries < 0 {
 		return nil, errors.New("http_retry_total in dwave.conf must be a whole number, 0 or more")
 	}
-	if c.ConnectTimeout, c.ReadTimeout, err = parseRequestTimeout(cmp.Or(keys["request_timeout"], "60")); err != nil {
+	c.ConnectTimeout, c.ReadTimeout, err = parseRequestTimeout(cmp.Or(keys["request_timeout"], "60"))
+	if err != nil {
 		return nil, err
 	}
 	var ok bool
-	if c.PollingTimeout, ok = parseSeconds(cmp.Or(keys["polling_timeout"], "None")); !ok {
+	c.PollingTimeout, ok = parseSeconds(cmp.Or(keys["polling_timeout"], "None"))
+	if !ok {
 		return nil, errors.New("polling_timeout in dwave.conf must be a number of seconds, or None")
 	}
 	return c, nil

@@ -64,7 +64,8 @@ func readProfile(name string) (map[string]string, error) {
 		}
 	}
 	named, hasDefault := keys["profile"]
-	if name = cmp.Or(name, named); name == "" && !hasDefault && len(all.profiles) > 0 {
+	name = cmp.Or(name, named)
+	if name == "" && !hasDefault && len(all.profiles) > 0 {
 		name = all.profiles[0]
 	}
 	if name == "" {
@@ -80,7 +81,8 @@ func readProfile(name string) (map[string]string, error) {
 			continue
 		}
 		var ok bool
-		if profile[key], ok = interpolate(value, keys); !ok {
+		profile[key], ok = interpolate(value, keys)
+		if !ok {
 			return nil, fmt.Errorf("%s has a %%(key)s that names no key, or leads back to itself: write %%%% for a plain %%", fileName)
 		}
 	}

@@ -97,7 +97,8 @@ func interpolate(value string, keys map[string]string) (result string, ok bool) 
 			return "%"
 		}
 		inner, found := keys[strings.ToLower(match[2:len(match)-2])]
-		if references++; !found || references > maxReferences {
+		references++
+		if !found || references > maxReferences {
 			ok = false
 			return ""
 		}

@@ -12,7 +12,8 @@ const Forever = 100 * 365 * 24 * time.Hour
 
 // parseSeconds reads a Python number that is not negative, or None for Forever.
 func parseSeconds(text string) (d time.Duration, ok bool) {
-	if text = strings.Trim(text, " \t\n'\""); text == "None" {
+	text = strings.Trim(text, " \t\n'\"")
+	if text == "None" {
 		return Forever, true
 	}
 	seconds, err := strconv.ParseFloat(strings.ReplaceAll(text, "_", ""), 64)

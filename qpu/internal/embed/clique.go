@@ -149,7 +149,8 @@ func (g *grid) tiles(n int) []tile {
 	for left := first + step/2; left+least <= last; left += step {
 		for bottom := last - step/2; bottom-least >= first; bottom -= step {
 			for top := bottom - least; top >= max(first, bottom-2*least-span); top-- {
-				if chains = g.triangle(chains[:0], left, top, bottom, n); len(chains) == n {
+				chains = g.triangle(chains[:0], left, top, bottom, n)
+				if len(chains) == n {
 					reach := [2]int{bottom, left + bottom - top}
 					if g.sign < 0 {
 						reach = [2]int{-top, -left}

@@ -73,7 +73,8 @@ func (b *batch) cancel(ctx context.Context) {
 		b.noteEnded(states)
 	}
 	// For a job that is running or over, the reply has only an error code.
-	if ids = b.unfinished(); len(ids) > 0 {
+	ids = b.unfinished()
+	if len(ids) > 0 {
 		states, _ := b.list(ctx, b.client.call, map[string][]string{"id": {strings.Join(ids, ",")}})
 		b.noteEnded(states)
 	}

@@ -30,7 +30,8 @@ type condition struct {
 
 // parseFilter reads NAME, NAME;graph_id=ID or one of Ocean's JSON filters.
 func parseFilter(text string) (*filter, error) {
-	if text = strings.TrimSpace(text); text == "" {
+	text = strings.TrimSpace(text)
+	if text == "" {
 		text = defaultFilter
 	}
 	fields := map[string]any{"online": true, "order_by": "avg_load"}
@@ -95,7 +96,8 @@ func (c condition) accepts(e *entry) bool {
 func (f *filter) apply(entries []*entry) (ranked []*entry, unmet string) {
 	ranked = slices.Clone(entries)
 	for _, c := range f.conditions {
-		if ranked = slices.DeleteFunc(ranked, func(e *entry) bool { return !c.accepts(e) }); len(ranked) == 0 {
+		ranked = slices.DeleteFunc(ranked, func(e *entry) bool { return !c.accepts(e) })
+		if len(ranked) == 0 {
 			return nil, c.key
 		}
 	}

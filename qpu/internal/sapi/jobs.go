@@ -51,7 +51,8 @@ func (b *batch) run(ctx context.Context, jobs []Job) (samples []*Samples, err er
 	}
 	samples = make([]*Samples, len(jobs))
 	for i := range jobs {
-		if samples[i], err = b.answer(ctx, i); err != nil {
+		samples[i], err = b.answer(ctx, i)
+		if err != nil {
 			return nil, fmt.Errorf("%w (%s)", err, b.name(i))
 		}
 	}
@@ -82,7 +83,8 @@ func (b *batch) submit(ctx context.Context, jobs []Job) error {
 	}
 	body, err := b.client.call(ctx, request{method: http.MethodPost, path: "problems/", kind: ProblemsKind, body: packed.Bytes()})
 	if err == nil {
-		if err = b.accept(body); err != nil {
+		err = b.accept(body)
+		if err != nil {
 			err = fmt.Errorf("%w: %w", errUnknownFate, b.client.malformed("reply to a submit", err))
 		}
 	}

@@ -78,7 +78,8 @@ func (d Data) Decode(chip *topology.Graph) ([]Term, error) {
 	var terms []Term
 	used := make([]bool, chip.Size())
 	for i, q := range chip.Qubits {
-		if used[q] = !math.IsNaN(lin[i]); used[q] {
+		used[q] = !math.IsNaN(lin[i])
+		if used[q] {
 			terms = append(terms, Term{q, q, lin[i]})
 		}
 	}
@@ -195,7 +196,8 @@ func (a *Answer) Decode() (*Samples, error) {
 	}
 	var counts []int32
 	if a.NumOccurrences != nil {
-		if counts, err = unpack[int32]("num_occurrences", a.NumOccurrences, len(energies)); err != nil {
+		counts, err = unpack[int32]("num_occurrences", a.NumOccurrences, len(energies))
+		if err != nil {
 			return nil, err
 		}
 	}

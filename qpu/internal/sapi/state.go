@@ -36,7 +36,8 @@ func (s *jobState) UnmarshalJSON(data []byte) error {
 		s.id = id
 	}
 	var code int
-	if _ = json.Unmarshal(fields["error_code"], &code); code != 0 || text("error_msg") != "" {
+	_ = json.Unmarshal(fields["error_code"], &code)
+	if code != 0 || text("error_msg") != "" {
 		s.refusal = fmt.Sprint(code)
 	}
 	if answer := fields["answer"]; string(answer) != "null" {

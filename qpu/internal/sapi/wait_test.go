@@ -139,7 +139,8 @@ func TestAJobSurvivesAMinuteOfOutage(t *testing.T) {
 
 func TestAShortWaitGetsNoNote(t *testing.T) {
 	d := &desk{}
-	if wantError(t, d.run(t), ""); len(d.notes) > 0 {
+	wantError(t, d.run(t), "")
+	if len(d.notes) > 0 {
 		t.Errorf("got %q", d.notes)
 	}
 }

@@ -38,7 +38,8 @@ func MatchALS(p *qubo.Problem) ([]int32, error) {
 		if err != nil {
 			return nil, err
 		}
-		if a, err = ridge(b, target.T(), alsRankWeight/penalty); err != nil {
+		a, err = ridge(b, target.T(), alsRankWeight/penalty)
+		if err != nil {
 			return nil, err
 		}
 		change.CloneFrom(x)
