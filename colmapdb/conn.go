@@ -8,8 +8,8 @@ import (
 	"github.com/qsync-sfm/qsync/internal/base/fileuri"
 )
 
-// lockPatience is how long to wait for another program's lock.
-const lockPatience = 3 * time.Second
+// lockTimeout is how long to wait for another program's lock.
+const lockTimeout = 3 * time.Second
 
 // A conn is one SQLite connection. Its statements take no context, because
 // the driver would then start a goroutine for each row. Each of them is short,
@@ -31,7 +31,7 @@ func connect(ctx context.Context, path, parameters string) (*conn, error) {
 		return nil, err
 	}
 	c := &conn{pool: pool, prepared: map[string]*sql.Stmt{}}
-	if err := patiently(ctx, func() (err error) {
+	if err := retryWhileLocked(ctx, func() (err error) {
 		c.sql, err = pool.Conn(context.Background())
 		return err
 	}); err != nil {
@@ -41,9 +41,9 @@ func connect(ctx context.Context, path, parameters string) (*conn, error) {
 	return c, nil
 }
 
-// patiently repeats an attempt while another program holds a lock.
-func patiently(ctx context.Context, attempt func() error) error {
-	deadline := time.Now().Add(lockPatience)
+// retryWhileLocked repeats an attempt while another program holds a lock.
+func retryWhileLocked(ctx context.Context, attempt func() error) error {
+	deadline := time.Now().Add(lockTimeout)
 	for {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -138,7 +138,7 @@ func value[T any](c *conn, query string, args ...any) (T, error) {
 
 // dataVersion returns a number that changes when another connection commits.
 func (c *conn) dataVersion(ctx context.Context) (version int64, err error) {
-	err = patiently(ctx, func() (err error) {
+	err = retryWhileLocked(ctx, func() (err error) {
 		version, err = value[int64](c, "PRAGMA data_version")
 		return err
 	})
@@ -150,17 +150,17 @@ func (c *conn) beginRead(ctx context.Context) error {
 	if err := c.run("BEGIN"); err != nil {
 		return err
 	}
-	return patiently(ctx, func() error { return c.run("SELECT count(*) FROM sqlite_master") })
+	return retryWhileLocked(ctx, func() error { return c.run("SELECT count(*) FROM sqlite_master") })
 }
 
 // beginWrite takes every lock that a write needs, so that none is waited for halfway.
 func (c *conn) beginWrite(ctx context.Context) error {
-	return patiently(ctx, func() error { return c.run("BEGIN EXCLUSIVE") })
+	return retryWhileLocked(ctx, func() error { return c.run("BEGIN EXCLUSIVE") })
 }
 
 // commit is the last point at which cancellation counts.
 func (c *conn) commit(ctx context.Context) error {
-	return patiently(ctx, func() error { return c.run("COMMIT") })
+	return retryWhileLocked(ctx, func() error { return c.run("COMMIT") })
 }
 
 // rollback ends the transaction, if SQLite has not ended it over an error.

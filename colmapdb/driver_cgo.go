@@ -28,7 +28,7 @@ func translate(err error) error {
 	switch {
 	case isBusy(err):
 		return fail(ErrLocked, "the database is still locked by another program after %v; "+
-			"wait for COLMAP to finish, or close it", lockPatience)
+			"wait for COLMAP to finish, or close it", lockTimeout)
 	case e.Code == sqlite3.ErrNotADB:
 		return fail(ErrBadInput, "not a database; give the SQLite file that COLMAP's matcher wrote")
 	case e.Code == sqlite3.ErrCorrupt:

@@ -79,7 +79,7 @@ func RestoreWith(ctx context.Context, path string, opts RestoreOptions) (Restore
 }
 
 func readBaseline(ctx context.Context, cat *catalog) (*baseline, error) {
-	// Damage must not pass for a rematch, which would cost the kept row.
+	// A damaged row must not be mistaken for a new matching, which would discard its backup.
 	if err := cat.checkBlobs(ctx); err != nil {
 		return nil, err
 	}

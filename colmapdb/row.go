@@ -96,7 +96,7 @@ func (r *row) sameGeometry(other *row) bool {
 }
 
 // withMatches returns the row with the given blob of matches. A row that holds
-// them already keeps its own way of saying so.
+// them already is unchanged, so that NULL stays NULL.
 func (r row) withMatches(data []byte) row {
 	if !r.exists || !bytes.Equal(r.data.bytes(), data) {
 		r.exists, r.cols, r.data = true, cell{int64(2)}, cell{data}

@@ -91,7 +91,7 @@ type source struct {
 	path    string
 	access  access
 	version int64
-	// files are the states of the files, which betray a change that SQLite
+	// files are the states of the files, which reveal a change that SQLite
 	// cannot see: a replaced file, or any write while no lock is held.
 	files map[string]fs.FileInfo
 }
@@ -199,7 +199,7 @@ func (s *source) update(ctx context.Context, edit func(*conn) (changed bool, err
 	if err := writer.commit(ctx); err != nil {
 		return nil, err
 	}
-	// Closing would do this too, but keep quiet about a failure.
+	// Closing would do this too, but would not report a failure.
 	if err := writer.run("PRAGMA wal_checkpoint"); err != nil && !isBusy(err) {
 		warnings = append(warnings, fmt.Sprintf("the result is saved, but part of it is still in %s (%v); "+
 			"keep that file with the database, and free some disk space", printable(s.path+"-wal"), err))

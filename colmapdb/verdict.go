@@ -16,7 +16,7 @@ const (
 	reverified
 	// unclear: the pair's row may or may not build on the one that sync left.
 	unclear
-	// superseded: the pair's row owes nothing to the kept one.
+	// superseded: the pair's row was not derived from the kept one.
 	superseded
 )
 
@@ -92,7 +92,7 @@ func (b *backup) judge(live *pairRows, images [2]history, anyVerified bool) verd
 	case moved:
 		v = verdict{fates: [...]fate{superseded, superseded}, cause: keypointsReplaced}
 	case rawAsLeft && !verified.exists && (b.left.count > 0 || !anyVerified):
-		// Not so an emptied pair, which COLMAP's geometric_verifier passes over.
+		// That does not hold for an emptied pair, which COLMAP's geometric_verifier skips.
 		v = verdict{fates: [...]fate{inForce, unclear}, cause: rowsDeleted}
 	case rawAsLeft && covers(verified.data.bytes(), raw, &b.original[rawSide], &b.original[verifiedSide]):
 		v = verdict{fates: [...]fate{inForce, reverified}, cause: verifiedAgain}

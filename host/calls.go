@@ -11,9 +11,9 @@ import (
 	"github.com/qsync-sfm/qsync/plugin"
 )
 
-// deathPatience is how long after a broken connection the process may still be
-// seen to end. It covers a plugin that rolls back after SIGTERM.
-const deathPatience = 3 * time.Second
+// exitTimeout is how long to wait for the process to exit after the
+// connection breaks. It covers a plugin that rolls back after SIGTERM.
+const exitTimeout = 3 * time.Second
 
 // Info tells the plugin's version and backends.
 func (p *Plugin) Info(ctx context.Context) (*plugin.Info, error) {
@@ -60,8 +60,8 @@ func (p *Plugin) explain(err error) error {
 	}
 	select {
 	case <-p.process.ended:
-		return fmt.Errorf("%w: %s", ErrDied, p.process.lastWords())
-	case <-time.After(deathPatience):
+		return fmt.Errorf("%w: %s", ErrDied, p.process.describeExit())
+	case <-time.After(exitTimeout):
 		return err
 	}
 }

@@ -42,8 +42,8 @@ var (
 const (
 	defaultPath         = "qsync-plugin"
 	defaultStartTimeout = 10 * time.Second
-	// closePatience is how long Close waits before it kills the process.
-	closePatience = 2 * time.Second
+	// closeTimeout is how long Close waits before it kills the process.
+	closeTimeout = 2 * time.Second
 )
 
 // Options are the options of Open. The zero value runs qsync-plugin from PATH.
@@ -161,7 +161,7 @@ func (p *Plugin) Close() error {
 	p.closing.Do(func() {
 		p.closed.Store(true)
 		// go-plugin's request to shut down has no deadline of its own.
-		defer time.AfterFunc(closePatience, p.process.kill).Stop()
+		defer time.AfterFunc(closeTimeout, p.process.kill).Stop()
 		p.client.Kill()
 	})
 	return nil

@@ -21,8 +21,8 @@ import (
 	"github.com/qsync-sfm/qsync/internal/wire"
 )
 
-// pipePatience is how long a child of an ended process may hold its output open.
-const pipePatience = 500 * time.Millisecond
+// pipeTimeout is how long a child of an ended process may hold its output open.
+const pipeTimeout = 500 * time.Millisecond
 
 // A process runs the binary for go-plugin. Unlike go-plugin's own runner, it
 // gives the plugin a lifeline in place of the host's standard input, can be
@@ -41,7 +41,7 @@ func newProcess(path string) *process {
 	p.killed, p.kill = context.WithCancel(context.Background())
 	p.cmd = exec.CommandContext(p.killed, path)
 	p.cmd.Stdout, p.cmd.Stderr = p.stdout, p.stderr
-	p.cmd.WaitDelay = pipePatience
+	p.cmd.WaitDelay = pipeTimeout
 	return p
 }
 
@@ -149,13 +149,13 @@ func (p *process) launchError(timeout, err error) error {
 	case timeout != nil:
 		reason = timeout.Error()
 	default:
-		reason = "it ended without a handshake: " + p.lastWords()
+		reason = "it ended without a handshake: " + p.describeExit()
 	}
 	return fmt.Errorf("%w: %s: %s", ErrNotPlugin, p.cmd.Path, reason)
 }
 
-// lastWords tells how a process ended, with the start of its standard error.
-func (p *process) lastWords() string {
+// describeExit describes how a process ended, with the start of its standard error.
+func (p *process) describeExit() string {
 	said, _, _ := strings.Cut(strings.TrimSpace(string(p.stderr.head)), "\n\n")
 	if said == "" {
 		return p.cmd.ProcessState.String()

@@ -60,7 +60,7 @@ type Alternative struct {
 // A Vote is the labelling that the best solutions agree on most.
 type Vote struct {
 	Labelling
-	// Confidences holds, for each pair's each match, the share of the vote in
+	// Confidences holds, for each match of each pair, the share of the vote in
 	// which its ends share a label.
 	Confidences [][]float64 `json:"confidences"`
 }

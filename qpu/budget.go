@@ -76,7 +76,7 @@ func (s *Sampler) refund(qubits int) {
 	s.usage.AccessSeconds = max(0, s.usage.AccessSeconds-s.estimate(qubits))
 }
 
-// spent words the cost so far, for an error.
+// spent describes the cost so far, for an error.
 func (s *Sampler) spent() string {
 	if s.usage.Jobs == 0 {
 		return "no QPU access time was spent"

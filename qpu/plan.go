@@ -21,7 +21,7 @@ var (
 	errDryRun     = errors.New("a dry run samples nothing")
 )
 
-// A call is one run of Solve. It deals the problems out to jobs.
+// A call is one run of Solve. It distributes the problems over jobs.
 type call struct {
 	*Sampler
 	problems []*qubo.Problem

@@ -93,7 +93,7 @@ type Sampler struct {
 
 	mu    sync.Mutex
 	usage Usage
-	// overrun is the most that a job is feared to cost, as a multiple of its estimate.
+	// overrun is the most that a job is expected to cost, as a multiple of its estimate.
 	overrun float64
 }
 

@@ -73,7 +73,7 @@ type search struct {
 	// gains[point*labels+label] sums the point's weights to the label's holders.
 	gains []float64
 	taken []bool // by view*labels+label
-	// optimum[i] is that of the points from i on.
+	// optimum[i] is the best objective of the points from i on.
 	optimum []float64
 	choices [][]choice
 
@@ -132,7 +132,7 @@ func searchOrder(g *graph) []int32 {
 		tie[point] = 1e-3 * (attraction + repulsion)
 	}
 	order := make([]int32, len(tie))
-	rival := g.meanWeight()
+	sameViewTie := g.meanWeight()
 	for i := range order {
 		point := slices.Index(tie, slices.Max(tie))
 		order[i], tie[point] = int32(point), math.Inf(-1)
@@ -140,7 +140,7 @@ func searchOrder(g *graph) []int32 {
 			tie[l.point] += math.Abs(l.weight)
 		}
 		for other := g.firsts[g.viewOf[point]]; other < g.firsts[g.viewOf[point]+1]; other++ {
-			tie[other] += rival
+			tie[other] += sameViewTie
 		}
 	}
 	return order
@@ -210,8 +210,8 @@ func (s *search) branch(point, open int, objective float64) {
 	}
 }
 
-// descend branches unless the bound rules it out: each point to come gains its
-// most from those placed, and among themselves they reach their optimum.
+// descend branches unless the upper bound rules it out. The bound lets each remaining point gain
+// the most that it can from the labelled ones, and adds the optimum among the remaining points.
 func (s *search) descend(first, open int, objective float64) {
 	bound := objective + s.optimum[first]
 	for point := first; point < len(s.order); point++ {
@@ -232,7 +232,7 @@ func (s *search) descend(first, open int, objective float64) {
 	}
 }
 
-// choicesOf lists a point's labels, the most gainful first.
+// choicesOf lists a point's labels, the largest gain first.
 func (s *search) choicesOf(point, open int) []choice {
 	choices := s.choices[point][:0]
 	for label := range open {
@@ -244,7 +244,7 @@ func (s *search) choicesOf(point, open int) []choice {
 	if opens {
 		choices = append(choices, choice{label: int32(open)})
 	}
-	// While labels abound, one of its own serves a point as well as none.
+	// While unused labels are left, giving a point a new one is as good as leaving it unlabelled.
 	if !s.pinned[point] && (!opens || s.labels-open < len(s.order)-point) {
 		choices = append(choices, choice{label: Unlabelled})
 	}
@@ -262,7 +262,7 @@ func (s *search) place(point int, sign float64) {
 	}
 }
 
-// reach takes a complete labelling that beats the cutoff.
+// reach records a complete labelling that beats the cutoff.
 func (s *search) reach(objective float64) {
 	if s.wanted == 0 {
 		s.cutoff = objective

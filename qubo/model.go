@@ -68,14 +68,14 @@ func (p *Problem) Model(penalty Penalty) (*Model, error) {
 	if err := m.chooseVariables(); err != nil {
 		return nil, err
 	}
-	rivals, exclusions, agreements := m.survey()
+	nextInColumn, exclusions, agreements := m.countCouplings()
 	if exclusions+agreements > maxCouplings {
 		return nil, fmt.Errorf("%w: its QUBO would have more than %d couplings", ErrTooLarge, maxCouplings)
 	}
 	m.Linear, m.Couplings = make([]float64, len(m.Variables)), make([]Coupling, 0, agreements)
 	m.addObjective()
 	lambdas := m.lambdas(penalty.Lambda)
-	m.addExclusions(lambdas, rivals, int(exclusions))
+	m.addExclusions(lambdas, nextInColumn, int(exclusions))
 	if p.Total {
 		m.addRewards(lambdas, penalty.SqrtBias)
 	}
@@ -111,11 +111,11 @@ func (m *Model) variable(point, label int32) (int32, bool) {
 	return m.starts[point] + int32(i), found
 }
 
-// survey returns for each variable the next one of its view and label, or 0. It
+// countCouplings returns for each variable the next one of its view and label, or 0. It
 // counts the couplings of the constraints, and bounds those of the objective.
-func (m *Model) survey() (rivals []int32, exclusions, agreements int64) {
+func (m *Model) countCouplings() (nextInColumn []int32, exclusions, agreements int64) {
 	type column struct{ view, first, size int32 }
-	rivals, columns := make([]int32, len(m.Variables)), make([]column, m.labels)
+	nextInColumn, columns := make([]int32, len(m.Variables)), make([]column, m.labels)
 	for i, v := range slices.Backward(m.Variables) {
 		c := &columns[v.Label]
 		if view := m.graph.viewOf[v.Point]; c.view != view {
@@ -123,9 +123,9 @@ func (m *Model) survey() (rivals []int32, exclusions, agreements int64) {
 		}
 		exclusions += int64(c.size) + int64(m.starts[v.Point+1]) - int64(i) - 1
 		agreements += int64(len(m.graph.links[v.Point]))
-		rivals[i], c.first, c.size = c.first, int32(i), c.size+1
+		nextInColumn[i], c.first, c.size = c.first, int32(i), c.size+1
 	}
-	return rivals, exclusions, (agreements + 1) / 2
+	return nextInColumn, exclusions, (agreements + 1) / 2
 }
 
 // addObjective adds Q′ of Proposition 1. Edges to view 0 become linear terms.
@@ -148,7 +148,7 @@ func (m *Model) addObjective() {
 // addExclusions adds the couplings of Proposition 2. A variable's own point
 // comes before the rest of its view, and that before later views, so the
 // couplings stay sorted.
-func (m *Model) addExclusions(lambdas lambdas, rivals []int32, exclusions int) {
+func (m *Model) addExclusions(lambdas lambdas, nextInColumn []int32, exclusions int) {
 	agreements := m.Couplings
 	m.Couplings = make([]Coupling, 0, len(agreements)+exclusions)
 	exclude := func(i, j int32, lambda float64) {
@@ -162,7 +162,7 @@ func (m *Model) addExclusions(lambdas lambdas, rivals []int32, exclusions int) {
 		for j := i + 1; j < m.starts[point+1]; j++ {
 			exclude(i, j, lambdas.row[point])
 		}
-		for j := rivals[i]; j != 0; j = rivals[j] {
+		for j := nextInColumn[i]; j != 0; j = nextInColumn[j] {
 			exclude(i, j, lambdas.column[m.graph.viewOf[point]])
 		}
 		for ; len(agreements) > 0 && agreements[0].I == i; agreements = agreements[1:] {

@@ -83,8 +83,7 @@ func steepest(rise []score, views []int32) int {
 // maxExchange bounds the views of one swap, and so its time.
 const maxExchange = 256
 
-// swapNear tries swapLabels from a random point: for its label and that of a
-// neighbour that it agrees with in vain, or else any other label.
+// swapNear tries swapLabels from a random point: for its label and that of a neighbour to which it has a violated positive edge, or else any other label.
 func (s *state) swapNear(least score) {
 	point := int32(s.random.below(int(s.nobody)))
 	a, b := s.label[point], int32(s.random.below(int(s.none)))

@@ -70,9 +70,9 @@ func (s *state) findCycle(first, second int32) (a, b, closing int32, found bool)
 	p.queue = p.queue[:0]
 	// reach adds a point, and returns the one of its view that was there before, or -1.
 	reach := func(point int32, t trail) int32 {
-		rival := p.visitors[s.view[point]] - 1
+		occupant := p.visitors[s.view[point]] - 1
 		p.queue, p.trails[point], p.visitors[s.view[point]] = append(p.queue, point), t, point+1
-		return rival
+		return occupant
 	}
 	reach(first, trail{tree: 1, edge: noEdge})
 	reach(second, trail{tree: -1, edge: noEdge})
@@ -86,8 +86,8 @@ func (s *state) findCycle(first, second int32) (a, b, closing int32, found bool)
 			case other == -tree:
 				return point, l.point, l.edge, true
 			case other == 0 && l.weight > 0:
-				if rival := reach(l.point, trail{tree, point, l.edge}); rival >= 0 {
-					return l.point, rival, noEdge, true
+				if occupant := reach(l.point, trail{tree, point, l.edge}); occupant >= 0 {
+					return l.point, occupant, noEdge, true
 				}
 			}
 		}

@@ -135,7 +135,7 @@ func (r *run) swapSome(swaps int, temperature float64) bool {
 	return !r.cancelled()
 }
 
-// note remembers the state if it is worth it.
+// note records the state if it is the best so far, or a wanted sample.
 func (r *run) note() {
 	r.peak = max(r.peak, r.objective)
 	if r.objective > r.record+r.tolerance {

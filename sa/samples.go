@@ -49,14 +49,14 @@ func (r *run) keepNeighbours(labels []int32) {
 	for point := int32(0); point < r.nobody && !r.cancelled(); point++ {
 		from, holders := r.label[point], r.holdersOf(r.view[point])
 		try := func(to int32) {
-			rival := holders[to]
-			rise := r.gain(point, to) - r.gain(point, from) + r.gain(rival, from) - r.gain(rival, to)
+			occupant := holders[to]
+			rise := r.gain(point, to) - r.gain(point, from) + r.gain(occupant, from) - r.gain(occupant, to)
 			if to == from || !r.wants(r.objective+rise) {
 				return
 			}
-			r.label[point], r.label[rival] = to, from
+			r.label[point], r.label[occupant] = to, from
 			r.keep(r.labels(nil), 0)
-			r.label[point], r.label[rival], r.label[r.nobody] = from, to, r.none
+			r.label[point], r.label[occupant], r.label[r.nobody] = from, to, r.none
 		}
 		for _, l := range r.linksOf(point) {
 			if to := r.label[l.point]; to != r.none {

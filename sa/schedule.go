@@ -9,7 +9,7 @@ import (
 // The work at an effort of 1, tuned on neighbourhoods of databases and on planted problems.
 const (
 	mostReads = 32
-	// quorum reads must agree on the best objective, and dissent more for each that does not.
+	// quorum reads must agree on the best objective. Each read that disagrees raises that number by dissent.
 	quorum, dissent = 5, 0.5
 	// A read has from shortSweeps to longSweeps for each point, and the first at most firstSweeps.
 	shortSweeps, longSweeps, firstSweeps = 0.4, 1.5, 48
@@ -35,7 +35,7 @@ type schedule struct {
 // plan sizes the schedule for the problem.
 func (r *run) plan(o Options) schedule {
 	points, links, effort := float64(max(r.nobody, 1)), float64(len(r.links)), cmp.Or(o.Effort, 1)
-	offers := points * r.rivals()
+	offers := points * r.competingLabels()
 	looks := offers + links
 	if !r.dense {
 		// Each offer walks the links of the label's holder.
@@ -45,7 +45,7 @@ func (r *run) plan(o Options) schedule {
 	affordable := workPerProblem / max(looks, 1)
 	var plan schedule
 	if o.Reads == 0 && o.Samples == 0 {
-		// Effort goes to the number of reads and to their length alike.
+		// Effort scales both the number of reads and their length.
 		share := math.Sqrt(effort)
 		plan = schedule{
 			reads: scaled(mostReads, share), quorum: quorum * share,
@@ -55,7 +55,7 @@ func (r *run) plan(o Options) schedule {
 		}
 	} else {
 		plan = schedule{reads: cmp.Or(o.Reads, max(samplingReads, o.Samples)), quorum: math.Inf(1), totalSweeps: math.MaxInt}
-		// However many the reads, they get the time of four runs.
+		// All reads together get at most the time of four runs.
 		plan.sweeps = scaled(min(2*shortSweeps*points, affordable/2, 4*affordable/float64(plan.reads)), effort)
 		plan.mostSweeps = plan.sweeps
 	}
@@ -64,15 +64,15 @@ func (r *run) plan(o Options) schedule {
 	views := float64(r.views)
 	plan.swaps = int(offers / 2 / (views * (views + 2*links/points)))
 
-	// A large problem orders suddenly, and does so soonest above the estimate.
-	// A small one is decided in the cold.
+	// A large problem has a sharp phase transition, which comes soonest above the estimated temperature.
+	// A small one is decided at low temperatures.
 	critical := r.criticalTemperature()
 	plan.hot, plan.cold = (0.5+points/(points+500))*critical, 0.1*critical
 	return plan
 }
 
-// rivals is the number of labels that compete for a point.
-func (r *run) rivals() float64 {
+// competingLabels is the number of labels that compete for a point.
+func (r *run) competingLabels() float64 {
 	return float64(min(int(r.none), slices.Max(r.problem.Views)+1))
 }
 
@@ -90,5 +90,5 @@ func (r *run) criticalTemperature() float64 {
 	}
 	weight := squares / sum
 	degree := sum / weight / float64(r.nobody)
-	return weight / math.Log1p(r.rivals()/math.Sqrt(degree))
+	return weight / math.Log1p(r.competingLabels()/math.Sqrt(degree))
 }

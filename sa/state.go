@@ -61,7 +61,7 @@ type state struct {
 	proof     proof
 	// sums has a zero for each label, between uses.
 	sums []score
-	// deck holds the labels in any order, to deal them from.
+	// deck holds the labels in any order, for drawing them without replacement.
 	deck []int32
 	best []int32
 }

@@ -31,13 +31,13 @@ func (s *state) floor(point int32) score {
 // where that gains more.
 func (s *state) move(point, to int32) {
 	from, holders := s.label[point], s.holdersOf(s.view[point])
-	rival := holders[to]
+	occupant := holders[to]
 	holders[from] = s.nobody
 	s.relabel(point, to)
-	if s.gain(rival, from) < s.floor(point) {
+	if s.gain(occupant, from) < s.floor(point) {
 		from = s.none
 	}
-	s.relabel(rival, from)
+	s.relabel(occupant, from)
 }
 
 func (s *state) drawFromTable(point int32, heat score) int32 {
@@ -77,8 +77,8 @@ func (s *state) drawFromNeighbours(point int32, heat score) int32 {
 		if label == from {
 			return
 		}
-		rival := holders[label]
-		if value := s.sums[label] + max(s.gain(rival, from), floor) - s.gain(rival, label) + noise(); value > best {
+		occupant := holders[label]
+		if value := s.sums[label] + max(s.gain(occupant, from), floor) - s.gain(occupant, label) + noise(); value > best {
 			choice, best = label, value
 		}
 	}

@@ -85,7 +85,7 @@ func (b *qpuBackend) observe(problem int, model *qubo.Model, reads [][]bool, cou
 	b.trials[problem] = newTrial(b.problems[problem], model, reads, counts, coins)
 }
 
-// A fallback solves on the CPU what the chip does not, and takes the credit for it.
+// A fallback solves on the CPU what the chip does not, and records that the CPU solved it.
 type fallback struct{ owner *qpuBackend }
 
 func (f fallback) Solve(ctx context.Context, problems []*qubo.Problem) ([]qubo.Result, error) {

@@ -17,7 +17,7 @@ const (
 	proofEffort = 0.05
 )
 
-// A draw is what some reads of one problem came to.
+// A draw sums up some reads of one problem.
 type draw struct {
 	reads int64
 	// valid counts by their objective the reads that needed no repair.

@@ -32,7 +32,7 @@ type Scene struct {
 	Focal  float64
 	// Points are in world coordinates.
 	Points []r3.Vec
-	// PointOf gives each image's each keypoint an index into Points, Clutter or Fixed.
+	// PointOf gives each keypoint of each image an index into Points, Clutter or Fixed.
 	PointOf [][]int
 
 	falsePairs map[[2]int]bool

@@ -643,7 +643,7 @@ class Vote:
     objective: float
     """`objective` sums their weights."""
     confidences: list[list[float]]
-    """`confidences` holds, for each pair's each match, the share of the vote in
+    """`confidences` holds, for each match of each pair, the share of the vote in
     which its ends share a label."""
 
 

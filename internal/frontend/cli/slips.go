@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/pflag"
 )
 
-// checkFlags finds the slips that the options would take for something else,
-// since they read an empty or zero value as a wish for the default.
+// checkFlags refuses mistyped values. Those include an explicit empty or zero value,
+// which the options would silently replace by the default.
 func checkFlags(flags *pflag.FlagSet) (err error) {
 	flags.Visit(func(flag *pflag.Flag) { err = cmp.Or(err, checkFlag(flag)) })
 	return err

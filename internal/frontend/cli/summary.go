@@ -151,18 +151,18 @@ func (s *summary) addEvidence(uses []plugin.EvidenceUse) {
 	for i, use := range uses {
 		names = append(names, use.Name)
 		if i+1 == len(uses) || uses[i+1].Pairs != use.Pairs || !slices.Equal(uses[i+1].Silent, use.Silent) {
-			s.add("Evidence", "%s on %s%s", strings.Join(names, ", "), count(use.Pairs, "pair"), silences(use.Silent))
+			s.add("Evidence", "%s on %s%s", strings.Join(names, ", "), count(use.Pairs, "pair"), skippedPairs(use.Silent))
 			names = nil
 		}
 	}
 }
 
-// silences words why a kind of evidence did not apply to some pairs.
-func silences(silent []plugin.Silence) string {
+// skippedPairs explains why a kind of evidence did not apply to some pairs.
+func skippedPairs(skipped []plugin.Silence) string {
 	var text strings.Builder
 	lead := "; not on "
-	for _, silence := range silent {
-		text.WriteString(sprintf("%s%d (%s)", lead, silence.Pairs, silence.Reason))
+	for _, group := range skipped {
+		text.WriteString(sprintf("%s%d (%s)", lead, group.Pairs, group.Reason))
 		lead = ", "
 	}
 	return text.String()

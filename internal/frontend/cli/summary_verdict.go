@@ -96,7 +96,7 @@ func (s *summary) addSyncVerdict(r *plugin.SyncReport) {
 	}
 }
 
-// addStep appends an instruction, which with then follows another.
+// addStep appends an instruction, which begins with "Then" if it follows another.
 func (s *summary) addStep(then bool, step string) {
 	if then {
 		step = "then " + step

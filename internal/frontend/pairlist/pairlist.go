@@ -57,30 +57,30 @@ func Parse(data []byte, names *Names) ([]Pair, error) {
 
 // parseLine returns nil for a line that is blank or a comment.
 func (n *Names) parseLine(line string) (*[2]int, error) {
-	// A name may hold a #, so the whole line is tried first, and then ever less of it.
-	readings := n.readings(line)
+	// A name may hold a #, so the whole line is tried first, and then shorter and shorter parts of it.
+	interpretations := n.interpretations(line)
 	for _, comment := range slices.Backward(commentOrEnd.FindAllStringIndex(line, mostHashes)) {
-		if readings == nil {
+		if interpretations == nil {
 			// Spreadsheets pad their rows with empty cells.
 			line = strings.TrimRight(line[:min(comment[0], len(line))], ",; \t")
-			readings = n.readings(line)
+			interpretations = n.interpretations(line)
 		}
 	}
 	switch {
-	case readings == nil && (line == "" || line[0] == '#'):
+	case interpretations == nil && (line == "" || line[0] == '#'):
 		return nil, nil
-	case readings == nil:
+	case interpretations == nil:
 		return nil, n.diagnose(line)
-	case len(readings) > 1:
+	case len(interpretations) > 1:
 		return nil, fmt.Errorf("%s can be split into two images in more than one way; put a tab between the names", excerpt(line))
-	case readings[0][0] == readings[0][1]:
+	case interpretations[0][0] == interpretations[0][1]:
 		return nil, errors.New("it pairs an image with itself; name two images")
 	}
-	return &readings[0], nil
+	return &interpretations[0], nil
 }
 
-// readings returns the ways to read a line as two images, by the first separator that gives any.
-func (n *Names) readings(line string) (found [][2]int) {
+// interpretations returns the ways to read a line as two images, by the first separator that gives any.
+func (n *Names) interpretations(line string) (found [][2]int) {
 	for _, separator := range separators {
 		for _, at := range separator.FindAllStringIndex(line, -1) {
 			if first, ok := n.find(line[:at[0]]); ok {

@@ -14,15 +14,15 @@ type problems struct {
 	// Tested tells that some pairs were tested for look-alikes.
 	Tested bool
 	// Groups has the first images of the largest groups.
-	Groups excerpt[excerpt[string]]
-	Strays excerpt[string]
-	Breaks excerpt[plugin.Break]
+	Groups    excerpt[excerpt[string]]
+	Ungrouped excerpt[string]
+	Breaks    excerpt[plugin.Break]
 }
 
 func newProblems(p *page) problems {
 	found := problems{
-		Tested: verdict.Tested(p.Survey, p.Before.Pairs),
-		Strays: excerptOf(p.Survey.StrayImages, maxListed), Breaks: excerptOf(p.Survey.Breaks, maxRanked),
+		Tested:    verdict.Tested(p.Survey, p.Before.Pairs),
+		Ungrouped: excerptOf(p.Survey.StrayImages, maxListed), Breaks: excerptOf(p.Survey.Breaks, maxRanked),
 	}
 	_, found.Blocking = verdict.Blocking(p.Survey)
 	if sentences := verdict.Problems(p.Survey); len(sentences) > 0 && !p.Survey.LikelyToFold {

@@ -15,7 +15,7 @@ type Run struct {
 	Check *plugin.CheckReport
 	// Scene holds the matches as they were read.
 	Scene *colmapdb.Scene
-	// Fates has the fate of each pair's each match. After a check, a match is
+	// Fates has the fate of every match, by pair. After a check, a match is
 	// Conflicting where its track conflicts, and otherwise Kept.
 	Fates [][]matchgraph.Fate
 	// Added counts, for each pair, the implied matches written. It may be nil.

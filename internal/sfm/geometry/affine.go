@@ -103,7 +103,7 @@ func (m *Affine) load(matches []Correspondence) {
 
 // solve makes this the map of least weighted squares.
 func (m *affineMap) solve(s *affineMoments) (ok bool) {
-	// Matches whose spread across a line is under the root of this, to that along it, lie on the line.
+	// Matches count as collinear if their variance across a line is under this share of their variance along it.
 	const flat = 1e-5
 	share := 1 / s.n
 	x, y, u, v := s.x*share, s.y*share, s.u*share, s.v*share

@@ -22,7 +22,7 @@ type affineBlock struct {
 	present, miss lanes
 }
 
-// weight is that of Geman and McClure.
+// weight is the Geman-McClure weight.
 func (b *affineBlock) weight(lane int, inverseScale float32) float32 {
 	root := 1 + mul(b.miss[lane], inverseScale)
 	return b.present[lane] / mul(root, root)

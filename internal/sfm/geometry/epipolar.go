@@ -19,7 +19,7 @@ type Epipolar struct {
 	Freedom Freedom
 	u, v    Matrix
 	ratio   float64
-	// factor is Cholesky's of the last step's equations, and tells how sure the fit is.
+	// factor is the Cholesky factor of the last step's normal equations, which gives the fit's covariance.
 	factor [Free * (Free + 1) / 2]float32
 }
 
@@ -44,7 +44,7 @@ func (e *Epipolar) Matrix() (m Matrix) {
 	return m
 }
 
-// Support is that of the matrix.
+// Support is Matrix.Support for the geometry's matrix.
 func (e *Epipolar) Support(matches []RayPair, scale float64) float64 {
 	m := e.Matrix()
 	return m.Support(matches, scale)
@@ -98,7 +98,7 @@ func (e *Epipolar) Refine(matches []RayPair, scale float64, steps int) (support 
 	for range steps {
 		var before float64
 		before, support = e.step(matches, scale)
-		// Fitting mere noise lowers the cost by its share for each unknown.
+		// Fitting noise alone lowers the cost by about one match's share for each unknown.
 		if n := float64(len(matches)); support-before <= (n-support)*float64(e.Freedom)/n {
 			break
 		}
@@ -106,7 +106,7 @@ func (e *Epipolar) Refine(matches []RayPair, scale float64, steps int) (support 
 	return support
 }
 
-// normalEquations are those of a robust fit of an Epipolar, with the support that it has.
+// normalEquations linearize the robust fit of an Epipolar, and hold its current support.
 type normalEquations struct {
 	lhs     [Free * (Free + 1) / 2]float64
 	rhs     [Free]float64
@@ -133,7 +133,7 @@ func (e *Epipolar) linearizePortable(matches []RayPair, scale float64) (n normal
 	return n
 }
 
-// step is one of Levenberg and Marquardt. It returns the support before and after.
+// step makes one Levenberg-Marquardt step. It returns the support before and after.
 func (e *Epipolar) step(matches []RayPair, scale float64) (before, after float64) {
 	equations, n := e.linearize(matches, scale), int(e.Freedom)
 	// Where the matches leave the geometry nearly free, a full step overshoots.
@@ -161,8 +161,8 @@ func (e *Epipolar) step(matches []RayPair, scale float64) (before, after float64
 	return equations.support, equations.support
 }
 
-// Leverage is the variance of a match's epipolar lines that comes from the fit
-// being unsure, in units of a keypoint's variance. It is large far from the
+// Leverage is the variance of a match's epipolar lines that comes from the fit's
+// uncertainty, in units of a keypoint's variance. It is large far from the
 // fitted matches, and wherever those are few or lie in one plane.
 func (e *Epipolar) Leverage(match *RayPair) (leverage float64) {
 	var s slope

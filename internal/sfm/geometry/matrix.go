@@ -99,7 +99,7 @@ func (m Matrix) Norm() float64 {
 	return math.Sqrt(sum)
 }
 
-// Present tells a matrix from the placeholders that files have for one: zero,
+// Present reports whether m is a real matrix, and none of the placeholders in databases: zero,
 // a multiple of the identity, and anything not finite.
 func (m Matrix) Present() bool {
 	norm := m.Norm()

@@ -8,7 +8,7 @@ type Pose struct {
 	Translation Vector
 }
 
-// Reversed leads from the second camera to the first.
+// Reversed returns the inverse: cam1_from_cam2 for cam2_from_cam1.
 func (p *Pose) Reversed() Pose {
 	back := p.Rotation.T()
 	return Pose{back, back.Apply(p.Translation.Scale(-1))}
@@ -78,7 +78,7 @@ func (p *Pose) InverseDepth(first, second Ray) (inverseDepth, precision float64)
 	return inverseDepth, math.Sqrt(squared / (fx*fx + fy*fy + fz*fz))
 }
 
-// InverseDepths writes those of each match to two lists, several at a time where the processor can.
+// InverseDepths writes each match's InverseDepth and precision to two lists, with vector instructions where available.
 func (p *Pose) InverseDepths(matches []RayPair, inverseDepths, precisions []float64) {
 	for i := p.someInverseDepths(matches, inverseDepths, precisions); i < len(matches); i++ {
 		inverseDepths[i], precisions[i] = p.InverseDepth(matches[i].First, matches[i].Second)

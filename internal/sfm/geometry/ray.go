@@ -18,7 +18,7 @@ type Ray struct{ X, Y, Z, W float32 }
 // Vector returns the direction.
 func (r Ray) Vector() Vector { return Vector{float64(r.X), float64(r.Y), float64(r.Z)} }
 
-// Coordinates are those of the Vector. Go keeps them in registers, and an array in memory.
+// Coordinates returns the direction as three numbers, which Go keeps in registers, unlike an array.
 func (r Ray) Coordinates() (x, y, z float64) { return float64(r.X), float64(r.Y), float64(r.Z) }
 
 // A RayPair is the two rays of a match.
@@ -41,18 +41,18 @@ func (m *Matrix) SquaredSampson(p *RayPair) float64 {
 	return residual * residual / (a1*a1 + b1*b1 + float64(p.First.W)*c1*c1 + a2*a2 + b2*b2 + float64(p.Second.W)*c2*c2)
 }
 
-// SquaredSampsons writes that of each match to squares, several at a time where the processor can.
+// SquaredSampsons writes each match's SquaredSampson to squares, with vector instructions where available.
 func (m *Matrix) SquaredSampsons(matches []RayPair, squares []float64) {
 	for i := m.someSquaredSampsons(matches, squares); i < len(matches); i++ {
 		squares[i] = m.SquaredSampson(&matches[i])
 	}
 }
 
-// batch matches have their errors found at once, on the stack.
+// batch is the number of matches whose errors are computed at once, on the stack.
 const batch = 32
 
-// Support counts the matches that follow x2ᵀ m x1 = 0, each the less the further
-// its Sampson error is beyond scale pixels.
+// Support is a soft inlier count for x2ᵀ m x1 = 0. A match's weight falls
+// towards 0 as its Sampson error grows beyond scale pixels.
 func (m *Matrix) Support(matches []RayPair, scale float64) (count float64) {
 	scale *= scale
 	var squares [batch]float64
@@ -79,7 +79,7 @@ func (m *Matrix) Within(matches []RayPair, distance float64) (count int) {
 	return count
 }
 
-// squaredDistance is that from the ray's keypoint to where a direction appears,
+// squaredDistance is the squared distance from the ray's keypoint to where a direction appears,
 // in pixels. It is exact for a pinhole near its axis, and otherwise for near misses.
 func (r Ray) squaredDistance(direction Vector) float64 {
 	x, y, z, w := float64(r.X), float64(r.Y), float64(r.Z), float64(r.W)

@@ -11,7 +11,7 @@ type Search struct {
 	// Matches are at most MaxSample.
 	Matches []RayPair
 	Freedom Freedom
-	// The scale of the errors that count falls from Wide to Tight pixels.
+	// The scale of the robust loss shrinks from Wide to Tight, in pixels.
 	Wide, Tight float64
 	// Best is the best geometry so far, and Support its support at the tight scale.
 	Best    Epipolar

@@ -6,7 +6,7 @@ type Similarity struct {
 	Scale float64
 }
 
-// Apply carries a point over.
+// Apply takes a point to the other frame.
 func (s *Similarity) Apply(x Vector) Vector {
 	x[0], x[1], x[2] = s.Carry(x[0], x[1], x[2])
 	return x

@@ -3,7 +3,7 @@ package geometry
 import "math"
 
 // Quantile returns the value that a share of the values lie below, and reorders
-// them. That of no values is infinite.
+// them. It is infinite if there are none.
 func Quantile(values []float64, share float64) float64 {
 	if len(values) == 0 {
 		return math.Inf(1)
@@ -15,7 +15,7 @@ func Quantile(values []float64, share float64) float64 {
 // With a NaN among them it returns any one.
 func Select[T ~float64 | ~uint64](values []T, index int) T {
 	for len(values) > 1 {
-		// Every value is exchanged, as a jump would be guessed wrong for half of them.
+		// Every value is exchanged, as a branch would be mispredicted for half of them.
 		pivot, below := values[index], 0
 		for i, x := range values {
 			values[i], values[below] = values[below], x
@@ -42,7 +42,7 @@ func Select[T ~float64 | ~uint64](values []T, index int) T {
 	return values[0]
 }
 
-// OneIf is 1 or 0, and compiles to no jump.
+// OneIf is 1 or 0, and compiles without a branch.
 func OneIf(condition bool) int {
 	if condition {
 		return 1

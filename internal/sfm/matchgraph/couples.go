@@ -65,7 +65,7 @@ func (f *CoupleFinder) find(g *Graph, these, those []int32, laterOnly bool) []Co
 			}
 			continue
 		}
-		// Every couple is written and only those that exist are counted, as a jump would often be guessed wrong.
+		// Every couple is written and only those that exist are counted, as a branch would often be mispredicted.
 		count := len(found)
 		found = slices.Grow(found, len(partners))[:count+len(partners)]
 		for _, other := range partners {

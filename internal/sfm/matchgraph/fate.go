@@ -11,7 +11,7 @@ type Fate uint8
 const (
 	// Kept matches join two keypoints of one track.
 	Kept Fate = iota
-	// Repeated matches say again what an earlier match of the pair says.
+	// Repeated matches are duplicates of an earlier match of the pair.
 	Repeated
 	// Conflicting matches lost to the other matches of their tracks.
 	Conflicting
@@ -27,7 +27,7 @@ const (
 	Background
 )
 
-// Final tells that a match with this doubt goes even if its ends share a track.
+// Final reports whether a match with this fate is removed even if its keypoints end up in one track.
 func (f Fate) Final() bool { return f == Repeated || f == Lookalike || f == Background }
 
 // A RepeatFinder is reusable memory for Repeats.

@@ -22,7 +22,7 @@ type Graph struct {
 	// Degrees counts each node's matches, up to 255.
 	Degrees []uint8
 
-	// partners is PairsOf with the other images, and earlier counts those that come before each image.
+	// partners is PairsOf with the other images, and earlier counts each image's partners of a lower index.
 	partners     [][]partner
 	earlier      []int32
 	fingerprints []uint64
@@ -89,7 +89,7 @@ func (g *Graph) Nodes(pair *scene.Pair, match scene.Match) (a, b int32) {
 	return g.FirstNode[pair.Image1] + int32(match[0]), g.FirstNode[pair.Image2] + int32(match[1])
 }
 
-// PerMatch returns a zero T for each pair's each match, in one allocation.
+// PerMatch returns a zero T for every match, by pair, in one allocation.
 func PerMatch[T any](g *Graph) [][]T {
 	all := make([]T, g.NumMatches())
 	pairs := make([][]T, len(g.Pairs))

@@ -18,13 +18,13 @@ func fingerprint(keypoints []scene.Keypoint) uint64 {
 }
 
 // Flipped tells that a pair's second image is to be taken first. That follows from
-// the keypoints, so a stage that heeds it gives one result however images are numbered.
+// the keypoints, so a stage that follows it gives one result however images are numbered.
 func (g *Graph) Flipped(pair int) bool {
 	p := &g.Pairs[pair]
 	return g.fingerprints[p.Image1] > g.fingerprints[p.Image2]
 }
 
-// Break orders two pairs that are otherwise equal, and heeds ids only for images with equal keypoints.
+// Break is a tie-breaker for two pairs. It depends on image ids only where images have equal keypoints.
 func (g *Graph) Break(p, q int) int {
 	both := func(pair *scene.Pair) uint64 { return g.fingerprints[pair.Image1] + g.fingerprints[pair.Image2] }
 	return cmp.Or(cmp.Compare(both(&g.Pairs[p]), both(&g.Pairs[q])), p-q)

@@ -1,4 +1,4 @@
-// Package silence tells why a kind of evidence said nothing about an image pair.
+// Package silence lists the reasons why a test or a kind of evidence did not apply to an image pair.
 package silence
 
 import (

@@ -17,9 +17,9 @@ import (
 )
 
 const (
-	// A match is still within half the error that verification admits, or a pixel, and
-	// moves beyond clearScale times that. Points near the focus of a single motion fill
-	// the gap between the two, and a second motion does not.
+	// A match is stationary if it moves by under half of COLMAP's verification threshold, or a pixel,
+	// and clearly moving beyond clearScale times that. Under a single motion, the points near the focus
+	// of expansion fill the gap between the two. A fixed background leaves the gap empty.
 	stillShare = cameras.WideShare / 2
 	clearScale = 3
 	// minStill matches are too many to lie on their pixels by chance.
@@ -33,7 +33,7 @@ const (
 type Result struct {
 	// Still has an entry for each node, or is nil if there is no background.
 	Still []bool
-	// Pairs counts those in which two motions were seen.
+	// Pairs counts the image pairs in which two motions were seen.
 	Pairs int
 }
 
@@ -94,7 +94,7 @@ func (f *finder) shift(pair *scene.Pair, match scene.Match) float64 {
 	return math.Sqrt(dx*dx+dy*dy) / f.stillDistance(pair)
 }
 
-// anyStill looks at a sample of a pair's matches. Most pairs need no more than that, so it takes no root.
+// anyStill looks at a sample of a pair's matches. It is the only test that most pairs get, so it avoids square roots.
 func (f *finder) anyStill(pair *scene.Pair) bool {
 	first, second, distance := f.Images[pair.Image1].Keypoints, f.Images[pair.Image2].Keypoints, f.stillDistance(pair)
 	for m, step := 0, 1+len(pair.Matches)/(2*geometry.MaxSample); m < len(pair.Matches); m += step {
@@ -108,7 +108,7 @@ func (f *finder) anyStill(pair *scene.Pair) bool {
 
 type workspace struct{ still, moving []scene.Match }
 
-// hasTwoMotions tells that a pair's moving matches have a geometry which most of its still ones break.
+// hasTwoMotions tells that a pair's moving matches have an epipolar geometry which most of its stationary ones violate.
 func (f *finder) hasTwoMotions(w *workspace, pair *scene.Pair) bool {
 	w.still, w.moving = w.still[:0], w.moving[:0]
 	if !f.anyStill(pair) {

@@ -9,14 +9,14 @@ import (
 
 const unknowns = geometry.LensUnknowns
 
-// A probe counts as no more than independentMatches, as its errors are partly
-// those that no lens explains, such as a rolling shutter's.
+// A test pair weighs no more than independentMatches, because some of its errors,
+// such as a rolling shutter's, are systematic and do not average out.
 const independentMatches = 24
 
-// linearize returns what each probe says about its lenses. A probe counts the less, the noisier it is.
+// linearize returns what each test pair says about its lenses. Noisier pairs get less weight.
 func (c *calibration) linearize(freedom geometry.Freedom) []geometry.LensEquations {
-	equations := make([]geometry.LensEquations, len(c.probes))
-	c.eachProbe(func(i int, p *probe) {
+	equations := make([]geometry.LensEquations, len(c.testPairs))
+	c.eachTestPair(func(i int, p *testPair) {
 		if c.lenses[p.lenses[0]].fixed && c.lenses[p.lenses[1]].fixed || p.fit(freedom).Freedom == 0 {
 			return
 		}
@@ -29,9 +29,9 @@ func (c *calibration) linearize(freedom geometry.Freedom) []geometry.LensEquatio
 	return equations
 }
 
-// adjust moves the lenses and the probes' geometry together, by steps of Gauss and Newton.
+// adjust moves the lenses and the test pairs' geometry together, by Gauss-Newton steps.
 func (c *calibration) adjust(freedom geometry.Freedom) {
-	// The largest change of any unknown in a step, and that at which to stop.
+	// A step changes no unknown by more than trustedChange. One that changes none by more than converged is the last.
 	const maxSteps, trustedChange, converged = 12, 0.15, 0.002
 	for range maxSteps {
 		equations := c.linearize(freedom)
@@ -53,8 +53,8 @@ func (c *calibration) adjust(freedom geometry.Freedom) {
 		if largest == 0 {
 			return
 		}
-		c.cast()
-		c.eachProbe(func(i int, p *probe) {
+		c.updateRays()
+		c.eachTestPair(func(i int, p *testPair) {
 			var both [2 * unknowns]float64
 			copy(both[:], changes[p.lenses[0]][:])
 			copy(both[unknowns:], changes[p.lenses[1]][:])
@@ -76,7 +76,7 @@ func (c *calibration) adjustPoses() {
 		support := 0.0
 		for l := range c.lenses {
 			if !c.lenses[l].fixed {
-				support += c.support(c.probes, &c.lenses[l], geometry.Essential)
+				support += c.support(c.testPairs, &c.lenses[l], geometry.Essential)
 			}
 		}
 		if !(support > clearGain*last) {

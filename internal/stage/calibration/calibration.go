@@ -1,6 +1,9 @@
 // Package calibration tests the database's cameras against the matches, and
 // estimates focal length and distortion where they are missing or wrong. An
-// estimate is trusted only as far as the matches fix it.
+// estimate is trusted only as far as the matches determine it.
+//
+// Each lens is judged on a few test pairs, which get two fits: a "free" fundamental matrix, which holds
+// for any focal length, and a relative pose, which fits as well only if the lens is right.
 package calibration
 
 import (
@@ -18,7 +21,7 @@ const (
 	// clearGain in support is needed to depart from what the database says of a lens.
 	// Fitting a lens to noise alone gains well under 1%.
 	clearGain = 1.02
-	// A lens explains its probes if poses reach poseShare of the support of free
+	// A lens explains its test pairs if poses reach poseShare of the support of free
 	// fits, whose two further unknowns take up some of the noise.
 	poseShare = 0.93
 	// maxFocalError keeps an estimate within 5% at two standard deviations.
@@ -59,7 +62,7 @@ func (in input) best() *calibration {
 	if !ok {
 		return c
 	}
-	// To contradict a database that gives the images one camera takes more.
+	// If the database gives the images one camera, it takes a larger gain to contradict it.
 	gain := clearGain
 	if slices.ContainsFunc(split, func(l lens) bool { return l.zoomed }) {
 		gain = 1 / poseShare
@@ -85,11 +88,11 @@ type calibration struct {
 	lenses []lens
 	// lensOf gives each image's lens.
 	lensOf []int
-	// free are the probes as they were before any focal length was estimated.
-	probes, free []probe
-	// order lists the lenses as the probes meet them, which no numbering of the images changes.
+	// free has the test pairs as they were before any focal length was estimated.
+	testPairs, free []testPair
+	// order lists the lenses by their first test pair, which does not depend on image ids.
 	order []int
-	// noise is that of the typical probe under a free fit, in pixels.
+	// noise is the median of the test pairs' noise, in pixels.
 	noise float64
 }
 
@@ -100,10 +103,10 @@ type lens struct {
 	zoomed bool
 	// camera is the current belief, and stored the database's.
 	camera, stored cameras.Camera
-	// unbent has the distortion that free fits show, and the stored focal length.
-	unbent cameras.Camera
-	// probes lists those that have the lens on either side.
-	probes []int
+	// afterFreeFit has the distortion that free fits show, and the stored focal length.
+	afterFreeFit cameras.Camera
+	// testPairs indexes the test pairs in which either image has this lens.
+	testPairs []int
 	// fixed lenses are not being estimated. The others are drawn towards expected.
 	fixed            bool
 	expected, spread cameras.Unknowns
@@ -142,40 +145,40 @@ func (in input) calibrate(lenses []lens) *calibration {
 			c.lensOf[image] = l
 		}
 	}
-	c.chooseProbes()
+	c.chooseTestPairs()
 	c.search(geometry.Free)
 	c.search(geometry.Essential)
-	asStored := slices.Clone(c.probes)
+	asStored := slices.Clone(c.testPairs)
 
 	// Distortion shows in free fits, whatever the focal length.
 	for l, factor := range c.sizeFactors() {
-		lenses[l].release(factor)
+		lenses[l].makeAdjustable(factor)
 	}
-	c.cast()
+	c.updateRays()
 	c.adjust(geometry.Free)
 	c.search(geometry.Free)
 	for l := range lenses {
 		own := &lenses[l]
 		if before := c.support(asStored, own, geometry.Essential); own.stored.Source == cameras.Prior &&
-			clearGain*before > c.support(c.probes, own, geometry.Free) {
+			clearGain*before > c.support(c.testPairs, own, geometry.Free) {
 			own.camera, own.fixed, own.resized = own.stored, true, false
 		}
 	}
-	c.cast()
-	c.free = slices.Clone(c.probes)
+	c.updateRays()
+	c.free = slices.Clone(c.testPairs)
 	for l := range lenses {
-		lenses[l].unbent = lenses[l].camera
+		lenses[l].afterFreeFit = lenses[l].camera
 	}
 	c.scanFocalLengths()
 	c.adjustPoses()
-	c.settle(asStored)
+	c.chooseCameras(asStored)
 	return c
 }
 
-// release lets a lens be estimated, if its probes can show anything. Its keypoints
+// makeAdjustable lets a lens be estimated, if its test pairs can show anything. Its keypoints
 // come from images of factor times the stored size.
-func (l *lens) release(factor float64) {
-	l.fixed = len(l.probes) == 0 || l.stored.Spherical()
+func (l *lens) makeAdjustable(factor float64) {
+	l.fixed = len(l.testPairs) == 0 || l.stored.Spherical()
 	if l.fixed {
 		return
 	}
@@ -190,12 +193,12 @@ func (l *lens) release(factor float64) {
 	}
 	// Principal points lie within a few hundredths of the centre. The distortion of
 	// a lens that few pairs show is held to that of ordinary ones.
-	const centreSpread, ordinaryBend, anyBend = 0.02, 0.05, 0.5
-	bend := ordinaryBend
+	const centreSpread, ordinaryDistortion, anyDistortion = 0.02, 0.05, 0.5
+	distortion := ordinaryDistortion
 	if len(l.images) > 1 {
-		bend = anyBend
+		distortion = anyDistortion
 	}
-	l.expected, l.spread = l.camera.Profile.Unknowns(), cameras.Unknowns{l.camera.FocalError, bend, bend / 4, centreSpread, centreSpread}
+	l.expected, l.spread = l.camera.Profile.Unknowns(), cameras.Unknowns{l.camera.FocalError, distortion, distortion / 4, centreSpread, centreSpread}
 }
 
 // splitMisfits gives each image a lens of its own where the shared one explains too little.

@@ -46,11 +46,11 @@ func (c *calibration) findings() []Finding {
 }
 
 func (c *calibration) fault(l *lens) Fault {
-	// An equidistant fisheye has a bend of −1/3 and a stereographic one of −1/4.
+	// An equidistant fisheye has a distortion coefficient of −1/3 and a stereographic one of −1/4.
 	// Perspective models serve either up to about 45° from the axis.
-	const fisheyeBend, fisheyeAngle = -0.22, math.Pi / 4
+	const fisheyeDistortion, fisheyeAngle = -0.22, math.Pi / 4
 	profile := &l.camera.Profile
-	bend := (profile.K1 + profile.K2/2) * profile.Focal * profile.Focal / (profile.Radius * profile.Radius)
+	distortion := (profile.K1 + profile.K2/2) * profile.Focal * profile.Focal / (profile.Radius * profile.Radius)
 	switch {
 	case l.zoomed:
 		return Zoom
@@ -64,9 +64,9 @@ func (c *calibration) fault(l *lens) Fault {
 		return Resized
 	case l.camera.FocalError > 2*maxFocalError || l.stored.Stored == nil:
 		return Sound
-	case l.stored.Stored.Projection == lenses.Perspective && bend < fisheyeBend && profile.Angle(1) > fisheyeAngle:
+	case l.stored.Stored.Projection == lenses.Perspective && distortion < fisheyeDistortion && profile.Angle(1) > fisheyeAngle:
 		return Fisheye
-	case l.stored.Source == cameras.Prior && l.camera.Source == cameras.Estimated && apart(profile.Focal, l.stored.Profile.Focal) > 5*cameras.PriorError:
+	case l.stored.Source == cameras.Prior && l.camera.Source == cameras.Estimated && logRatio(profile.Focal, l.stored.Profile.Focal) > 5*cameras.PriorError:
 		return WrongPrior
 	}
 	return Sound

@@ -10,7 +10,7 @@ import (
 // sizeFactors returns for each lens the size of the images in which its keypoints
 // were found, over the stored size. It is exactly 1 unless the two clearly differ.
 func (c *calibration) sizeFactors() []float64 {
-	// A few photographs may have their subject in the top left corner. So many do not.
+	// A few photographs may have their subject in the top left corner by chance, but not this many.
 	const manyImages = 5
 	factors, shrunk := make([]float64, len(c.lenses)), 0
 	for l := range c.lenses {
@@ -35,9 +35,9 @@ func (c *calibration) sizeFactor(l *lens) float64 {
 	const lopsided = 3
 	var rights, bottoms []float64
 	left, top := math.Inf(1), math.Inf(1)
-	for _, image := range l.images[:min(len(l.images), sharedProbes)] {
+	for _, image := range l.images[:min(len(l.images), maxTestPairs)] {
 		keypoints := c.graph.Images[image].Keypoints
-		if len(keypoints) < probeMatches {
+		if len(keypoints) < minTestMatches {
 			continue
 		}
 		right, bottom := cameras.Extent(keypoints)

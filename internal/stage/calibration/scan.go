@@ -8,19 +8,19 @@ import (
 	"github.com/qsync-sfm/qsync/internal/stage/cameras"
 )
 
-// apart is the size of the logarithm of two focal lengths' ratio.
-func apart(a, b float64) float64 { return math.Abs(math.Log(a / b)) }
+// logRatio returns |log(a/b)|.
+func logRatio(a, b float64) float64 { return math.Abs(math.Log(a / b)) }
 
 // scanFocalLengths starts each shared lens from the best of a range of focal
 // lengths, as adjust only finds the nearest optimum.
 func (c *calibration) scanFocalLengths() {
 	// From very wide to long lenses, by the logarithm of focal length over size.
 	const widest, longest, step = -1.6, 2.0, 0.4
-	const minProbes = 3
+	const minTestPairs = 3
 	for l := range c.lenses {
 		own := &c.lenses[l]
-		shared := slices.DeleteFunc(slices.Clone(own.probes), func(i int) bool { return c.probes[i].lenses != [2]int{l, l} })
-		if own.fixed || len(shared) < minProbes {
+		shared := slices.DeleteFunc(slices.Clone(own.testPairs), func(i int) bool { return c.testPairs[i].lenses != [2]int{l, l} })
+		if own.fixed || len(shared) < minTestPairs {
 			continue
 		}
 		start := own.camera.Profile.Focal
@@ -35,7 +35,7 @@ func (c *calibration) scanFocalLengths() {
 		// Of those that are not clearly worse than the best, take the nearest to the stored one.
 		best, most := math.Inf(1), slices.Max(supports)
 		for i, focal := range focals {
-			if clearGain*supports[i] >= most && apart(focal, start) < apart(best, start) {
+			if clearGain*supports[i] >= most && logRatio(focal, start) < logRatio(best, start) {
 				best = focal
 			}
 		}
@@ -43,17 +43,18 @@ func (c *calibration) scanFocalLengths() {
 			own.camera.Profile.Focal, own.spread[0] = best, cameras.GuessError
 		}
 	}
-	c.cast()
+	c.updateRays()
 }
 
-// supportAt is that of poses for some of a lens's probes, if it had another focal length. Of many, every second one serves.
-func (c *calibration) supportAt(l *lens, probes []int, focal float64) (sum float64) {
+// supportAt returns the support that poses would have in some of a lens's test pairs under another focal length.
+// If there are many, it uses every second one.
+func (c *calibration) supportAt(l *lens, testPairs []int, focal float64) (sum float64) {
 	camera, factor := l.camera, focal/l.camera.Profile.Focal
 	camera.Profile.Focal = focal
-	supports := make([]float64, len(c.probes))
-	c.eachProbe(func(i int, p *probe) {
-		if at, ok := slices.BinarySearch(probes, i); ok && (at%2 == 0 || len(probes) < sharedProbes/2) {
-			s := c.newSearch(p, p.through(&camera, &camera), geometry.Essential)
+	supports := make([]float64, len(c.testPairs))
+	c.eachTestPair(func(i int, p *testPair) {
+		if at, ok := slices.BinarySearch(testPairs, i); ok && (at%2 == 0 || len(testPairs) < maxTestPairs/2) {
+			s := c.newSearch(p, p.raysThrough(&camera, &camera), geometry.Essential)
 			s.Polish(zoomed(p.free.Matrix(), factor, factor))
 			supports[i] = s.Support
 		}

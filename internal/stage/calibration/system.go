@@ -34,14 +34,14 @@ func (c *calibration) newSystem(equations []geometry.LensEquations, freedom geom
 			}
 			lhs[k][k], rhs[k] = 1/(spread*spread), (own.expected[k]-x[k])/(spread*spread)
 		}
-		for _, i := range own.probes {
+		for _, i := range own.testPairs {
 			for row := range 2 * unknowns {
-				if c.probes[i].lenses[row/unknowns] != l {
+				if c.testPairs[i].lenses[row/unknowns] != l {
 					continue
 				}
 				rhs[row%unknowns] += equations[i].Gradient[row]
 				for column := range 2 * unknowns {
-					if c.probes[i].lenses[column/unknowns] == l {
+					if c.testPairs[i].lenses[column/unknowns] == l {
 						lhs[row%unknowns][column%unknowns] += equations[i].Information[row][column]
 					}
 				}
@@ -60,9 +60,9 @@ func (s *system) apply(product, x []cameras.Unknowns) {
 		for row := range unknowns {
 			product[l][row] = dot(s.own[l][row][:], x[l][:])
 		}
-		for _, i := range s.lenses[l].probes {
-			side := slices.Index(s.probes[i].lenses[:], l)
-			if other := s.probes[i].lenses[1-side]; other != l {
+		for _, i := range s.lenses[l].testPairs {
+			side := slices.Index(s.testPairs[i].lenses[:], l)
+			if other := s.testPairs[i].lenses[1-side]; other != l {
 				for row := range unknowns {
 					product[l][row] += dot(s.equations[i].Information[side*unknowns+row][(1-side)*unknowns:], x[other][:])
 				}
@@ -126,11 +126,11 @@ func (s *system) add(sum []cameras.Unknowns, factor float64, x []cameras.Unknown
 }
 
 // focalErrors returns the standard deviation of each estimated focal length, as a
-// share of it. It adds what the noise allows to how much the probes disagree,
+// share of it. It adds what the noise allows to how much the test pairs disagree,
 // which shows the errors that no lens explains.
 func (s *system) focalErrors() []float64 {
-	// Pairs fix the ratio of two focal lengths far better than either. So a lens is
-	// no surer than its part in what they all may do together.
+	// Pairs determine the ratio of two focal lengths far better than either length. So a lens's
+	// error is at least its error when all focal lengths change together.
 	ones := make([]cameras.Unknowns, len(s.lenses))
 	for _, l := range s.estimated {
 		ones[l][0] = 1
@@ -142,10 +142,10 @@ func (s *system) focalErrors() []float64 {
 	for _, l := range s.estimated {
 		influence := geometry.SolveLens(&s.own[l], ones[l])
 		alone, disagreement := influence[0], 0.0
-		for _, i := range s.lenses[l].probes {
+		for _, i := range s.lenses[l].testPairs {
 			pull := 0.0
 			for row, gradient := range s.equations[i].Gradient {
-				if s.probes[i].lenses[row/unknowns] == l {
+				if s.testPairs[i].lenses[row/unknowns] == l {
 					pull += influence[row%unknowns] * gradient
 				}
 			}

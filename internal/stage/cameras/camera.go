@@ -18,7 +18,7 @@ type Source uint8
 
 // The sources.
 const (
-	// Guessed focal lengths give rough poses, but nothing that matches are judged by.
+	// Guessed focal lengths are good enough for rough poses, but not for judging matches.
 	Guessed Source = iota
 	// Prior focal lengths are the database's, and the matches do not contradict them.
 	Prior
@@ -26,7 +26,7 @@ const (
 	Estimated
 )
 
-// A Camera is what is believed of how an image was taken.
+// A Camera is the current estimate of an image's intrinsics.
 type Camera struct {
 	Source Source
 	// FocalError is the standard deviation of the focal length, as a share of it.
@@ -104,10 +104,10 @@ func read(stored *scene.Camera, images []*scene.Image) (Camera, error) {
 	return c, nil
 }
 
-// hasSize tells a size from the placeholders 0 and 1.
+// hasSize reports whether the size is real, and not a placeholder of 0 or 1.
 func (c *Camera) hasSize() bool { return min(c.Width, c.Height) > 1 }
 
-// countRays counts those of a few keypoints of each image that have a ray.
+// countRays samples a few keypoints of each image, and counts those for which the camera gives a ray.
 func (c *Camera) countRays(images []*scene.Image) (count int) {
 	const looked = 16
 	for _, image := range images {
@@ -155,7 +155,7 @@ func (c *Camera) Span() float64 {
 	return min(c.Size(), ordinaryField*c.Profile.Focal)
 }
 
-// LeastNoise is the least noise that is believed, in pixels: a tenth of one in a common photograph.
+// LeastNoise is a floor for estimates of the noise, in pixels. It is about 0.1 for a typical photograph.
 func (c *Camera) LeastNoise() float64 { return c.Span() / 15000 }
 
 // Spherical tells that the image is a panorama, whose left and right edges meet.
@@ -205,7 +205,7 @@ type Set struct {
 }
 
 const (
-	// WideShare of an image's size is about the error that verification admits.
+	// WideShare of an image's size is about COLMAP's inlier threshold for geometric verification.
 	WideShare = 1.0 / 400
 	// TightScale times the noise is where an error begins to count little in a fit.
 	TightScale = 2

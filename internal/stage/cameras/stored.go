@@ -8,7 +8,7 @@ import (
 	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 )
 
-// rings are the distances from the principal point at which the size of a pixel is measured.
+// rings is the number of distances from the principal point at which a pixel's angular size is tabulated.
 const rings = 64
 
 // Stored is a lens of the database, with the size of its pixels.

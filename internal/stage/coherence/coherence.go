@@ -27,11 +27,11 @@ type Motion uint8
 const (
 	// Coherent matches move like their neighbours, or could not be judged.
 	Coherent Motion = iota
-	// Repeated matches say again what an earlier match of the pair says.
+	// Repeated matches are duplicates of an earlier match of the pair.
 	Repeated
-	// Scattered matches stray from neighbours that stray too, as in a tree.
+	// Scattered matches disagree with neighbours that also disagree with each other, as in foliage.
 	Scattered
-	// Stray matches leave neighbours that agree with each other.
+	// Stray matches disagree with neighbours that agree with each other.
 	Stray
 	// Still matches belong to the background.
 	Still
@@ -40,7 +40,7 @@ const (
 // Counts tells that a match may yet be found right.
 func (m Motion) Counts() bool { return m != Repeated && m != Still }
 
-// A Result has the motion of each pair's each match, and why some pairs were not judged.
+// A Result has the motion of every match, by pair, and why some pairs were not judged.
 type Result struct {
 	Motions  [][]Motion
 	Silences []silence.Reason
@@ -70,7 +70,7 @@ func (r *Result) Sample(sample []scene.Match, pair *scene.Pair, p, count int) []
 }
 
 const (
-	// neighbourCount matches outvote those on one repeated element.
+	// neighbourCount is large enough to outvote the wrong matches on one repeated element, such as a window.
 	neighbourCount = 24
 	// A match may miss the place that its neighbours give it by sizeShare of the
 	// image's span, or by radiusShare of their distance from it, whichever is more.
@@ -92,8 +92,8 @@ func Grade(ctx context.Context, run parallel.Runner, g *matchgraph.Graph, stored
 			if g.Flipped(p) {
 				first, second = second, first
 			}
-			for _, stray := range w.incoherent(frameOf(first), frameOf(second)) {
-				r.Motions[p][w.origins[stray.index]] = stray.motion
+			for _, outlier := range w.incoherent(frameOf(first), frameOf(second)) {
+				r.Motions[p][w.origins[outlier.index]] = outlier.motion
 			}
 			r.Silences[p] = silence.None
 		}
@@ -110,7 +110,7 @@ type workspace struct {
 	neighbourhoods
 	motion   geometry.Affine
 	suspects []int
-	strays   []stray
+	outliers []outlier
 	matchgraph.RepeatFinder
 	// origins has the index in the pair of each match to compare.
 	origins []int
@@ -123,7 +123,7 @@ func (w *workspace) load(g *matchgraph.Graph, p int, still *background.Result, m
 	}
 	pair, flipped := &g.Pairs[p], g.Flipped(p)
 	first, second := g.Images[pair.Image1].Keypoints, g.Images[pair.Image2].Keypoints
-	// In a loop of their own, the waits for the keypoints overlap.
+	// Fetching the keypoints in a separate loop lets the cache misses overlap.
 	all := slices.Grow(w.matches[:0], len(pair.Matches))[:len(pair.Matches)]
 	for m, match := range pair.Matches {
 		a, b := first[match[0]], second[match[1]]
@@ -181,17 +181,17 @@ func (f frame) near(column float64, c correspondence) correspondence {
 	return c
 }
 
-// A stray is an incoherent match.
-type stray struct {
+// An outlier is an incoherent match.
+type outlier struct {
 	index  int
 	motion Motion
 }
 
-// incoherent lists the matches that stray from their neighbours in either
+// incoherent lists the matches that disagree with their neighbours in either
 // image. It may exchange the images of the matches.
-func (w *workspace) incoherent(first, second frame) []stray {
+func (w *workspace) incoherent(first, second frame) []outlier {
 	// Most matches agree closely with a whole tile, and need no fit of their own.
-	w.suspects, w.strays = w.suspects[:0], w.strays[:0]
+	w.suspects, w.outliers = w.suspects[:0], w.outliers[:0]
 	w.index()
 	for tile, keys := range w.tiles(neighbourCount) {
 		second.unwrap(tile)
@@ -204,20 +204,20 @@ func (w *workspace) incoherent(first, second frame) []stray {
 			}
 		}
 	}
-	w.question(second)
+	w.testSuspects(second)
 	if len(w.suspects) > 0 {
 		for i := range w.matches {
 			w.matches[i] = w.matches[i].Reversed()
 		}
 		w.index()
-		w.question(first)
+		w.testSuspects(first)
 	}
-	return w.strays
+	return w.outliers
 }
 
-// question fits each suspect's own neighbours in the first image. A suspect stays
-// one if it neither strays from them nor lands within the tolerance.
-func (w *workspace) question(other frame) {
+// testSuspects fits each suspect's own neighbours in the first image. A suspect stays
+// one if it neither disagrees with them nor lands within the tolerance.
+func (w *workspace) testSuspects(other frame) {
 	undecided := w.suspects[:0]
 	for _, i := range w.suspects {
 		neighbours, radius := w.nearest(w.matches[i], neighbourCount)
@@ -228,9 +228,9 @@ func (w *workspace) question(other frame) {
 		case miss <= radiusShare*radius*w.motion.Scale():
 			undecided = append(undecided, i)
 		case 2*w.motion.Within(closer*miss) > len(neighbours):
-			w.strays = append(w.strays, stray{i, Stray})
+			w.outliers = append(w.outliers, outlier{i, Stray})
 		default:
-			w.strays = append(w.strays, stray{i, Scattered})
+			w.outliers = append(w.outliers, outlier{i, Scattered})
 		}
 	}
 	w.suspects = undecided

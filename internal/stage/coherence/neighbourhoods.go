@@ -14,15 +14,15 @@ import (
 type neighbourhoods struct {
 	sorter
 	matches []correspondence
-	// byX orders the matches from left to right. xs and ys have their first keypoints in that order, and then lanes in no disc.
+	// byX orders the matches from left to right. xs and ys have their first keypoints in that order, followed by padding that lies in no disc.
 	byX, byY []key
 	xs, ys   []float32
-	// limit is that of the last neighbourhood's disc, and the first guess of the next one's.
+	// limit is the squared radius of the last neighbourhood, and the first guess for the next one.
 	limit float32
 	// marks has a bit for each spot from the first on, which tells that it is in the last disc.
 	marks []byte
 	first int
-	// near has the squared distances of those.
+	// near has the squared distances of the marked spots.
 	near, scratch []key
 	found         []correspondence
 }
@@ -96,7 +96,7 @@ func (n *neighbourhoods) nearest(c correspondence, count int) (found []correspon
 	return n.gather(near), math.Sqrt(furthest.number())
 }
 
-// spare matches in a disc are dropped in less time than another disc takes.
+// Dropping up to spare surplus matches is quicker than searching a smaller disc.
 const spare = 3
 
 // enclose marks a disc with at least count matches if there are so many, and seldom over spare more. It counts them.
@@ -115,7 +115,7 @@ func (n *neighbourhoods) enclose(d disc, count int) (inside int) {
 		default:
 			return inside
 		}
-		// Matches grow in number as the area does.
+		// The number of matches is about proportional to the disc's area.
 		d.limit *= (float32(count) + spare/2.0) / float32(max(inside, 1))
 		if d.limit <= tooFew || d.limit >= enough {
 			d.limit = (tooFew + enough) / 2

@@ -14,7 +14,7 @@ import (
 // Input is what a mapper would be given, and what is known about it.
 type Input struct {
 	Graph *matchgraph.Graph
-	// Fates has the fate of each pair's each match. Only the Kept ones join images.
+	// Fates has the fate of every match, by pair. Only the Kept ones join images.
 	Fates [][]matchgraph.Fate
 	// TrackLengths counts the tracks by their number of keypoints.
 	TrackLengths map[int]int

@@ -31,7 +31,7 @@ func (c *coarse) state(full *qubo.Problem) {
 	}
 	stretches := settledStretches(full, viewOf)
 
-	// pieces has the coarse point of each stretch's each track, + 1.
+	// pieces has the coarse point of each track in each stretch, + 1.
 	pieces := make([][maxTracks]int32, len(full.Views))
 	for point, label := range full.Start {
 		pieces[stretches[viewOf[point]]][label] = 1
@@ -63,7 +63,7 @@ func (c *coarse) state(full *qubo.Problem) {
 }
 
 // settledStretches names each view's stretch by its first view. A view is a stretch of its own if it has an
-// edge that the start forgoes, or a match with such a view. The others' matches join them.
+// edge that the start violates, or a match with such a view. The others' matches join them.
 func settledStretches(p *qubo.Problem, viewOf []int32) disjoint.Sets {
 	contested := make([]bool, len(p.Views))
 	for _, e := range p.Edges {

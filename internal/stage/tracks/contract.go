@@ -10,7 +10,7 @@ import (
 	"github.com/qsync-sfm/qsync/internal/base/parallel"
 )
 
-// levels are the merits that merges must exceed, in turn: first those that more
+// levels are the thresholds that the merit of a merge must exceed, in turn: first those that more
 // than one match supports, then single matches, and doubtful ones last.
 var levels = [...]float32{1, 0.5, 0}
 
@@ -29,7 +29,7 @@ func Contract(ctx context.Context, run parallel.Runner, objective Objective) (*T
 	t := &Tracks{
 		Objective: objective, threads: run.Threads,
 		of: disjoint.New(nodes), next: slices.Repeat([]int32{none}, nodes),
-		strained: make([]bool, nodes), border: make([]int32, nodes),
+		repelsWithin: make([]bool, nodes), border: make([]int32, nodes),
 	}
 	run, err := t.takeUncontested(ctx, run)
 	if err != nil {
@@ -60,7 +60,7 @@ func Contract(ctx context.Context, run parallel.Runner, objective Objective) (*T
 			}); err != nil {
 				return nil, err
 			}
-			// A track that gains by no merge gains by none later, as weights add up.
+			// Weights add up, so a track that gains from no merge now will not gain from a later one.
 			offers = slices.DeleteFunc(offers, func(o offer) bool { return o.to == none })
 			run.Part(0.6, 1).Report(len(groups.following)-len(offers), len(groups.following))
 			merged, err = t.settle(ctx, offers, level, &groups)
@@ -213,7 +213,7 @@ func (t *Tracks) mergeIfGaining(w *workspace, a, b int32) bool {
 		return false
 	}
 	track, other := min(a, b), max(a, b)
-	t.strained[track] = t.strained[a] || t.strained[b] || gain < bond
+	t.repelsWithin[track] = t.repelsWithin[a] || t.repelsWithin[b] || gain < bond
 	for node := other; node != none; node = t.next[node] {
 		t.move(node, track)
 	}

@@ -16,11 +16,11 @@ const (
 type neighbourhood struct {
 	tracks        [maxTracks]int32
 	count, points int
-	// pairs sums up the pairs of each point's image.
+	// pairs is the sum, over the points, of the number of pairs that the point's image has.
 	pairs int
 }
 
-// couples bounds the number of two points that can have an edge.
+// couples is an upper bound on the number of edges between the points.
 func (n *neighbourhood) couples() int { return min(n.points*n.points, n.count*n.pairs) / 2 }
 
 // gather makes neighbourhoods that share no track, heaviest contest first. It

@@ -27,8 +27,8 @@ func (k *task) forBackend() *qubo.Problem {
 	return &k.Problem
 }
 
-// pose states the problem of a neighbourhood, in the memory of the task's last one.
-func (t *Tracks) pose(w *workspace, k *task, n *neighbourhood) {
+// formulate states the problem of a neighbourhood, in the memory of the task's last one.
+func (t *Tracks) formulate(w *workspace, k *task, n *neighbourhood) {
 	k.nodes = k.nodes[:0]
 	// ends has where each track ends among the nodes.
 	var ends [maxTracks + 1]int
@@ -39,7 +39,7 @@ func (t *Tracks) pose(w *workspace, k *task, n *neighbourhood) {
 	repelled := t.repelledAmong(w, k.nodes, ends[:n.count+1])
 	slices.Sort(k.nodes)
 	k.Seed, k.gain = uint64(k.nodes[0])<<32|uint64(k.nodes[len(k.nodes)-1]), 0
-	t.poseViews(k)
+	t.orderViews(k)
 	if w.firstPoint == nil {
 		w.firstPoint = make([]int32, len(t.Graph.Images))
 	}
@@ -74,7 +74,7 @@ func (t *Tracks) pose(w *workspace, k *task, n *neighbourhood) {
 	}
 }
 
-// pointOf finds one of the nodes of the task that is being posed.
+// pointOf finds one of the nodes of the task that is being formulated.
 func (t *Tracks) pointOf(w *workspace, k *task, node int32) int32 {
 	point := w.firstPoint[t.Graph.ImageOf[node]]
 	for k.nodes[point] != node {
@@ -83,9 +83,9 @@ func (t *Tracks) pointOf(w *workspace, k *task, node int32) int32 {
 	return point
 }
 
-// poseViews counts the points of each image, and moves the image with the most
+// orderViews counts the points of each image, and moves the image with the most
 // to the front, as it fixes the most labels.
-func (t *Tracks) poseViews(k *task) {
+func (t *Tracks) orderViews(k *task) {
 	k.Views = k.Views[:0]
 	gauge, end := 0, 0
 	for i, node := range k.nodes {
@@ -137,7 +137,7 @@ func (t *Tracks) adopt(k *task, labels []int32) {
 	for i, point := range order {
 		node := k.nodes[point]
 		if i == 0 || parts[point] != parts[order[i-1]] {
-			track, t.strained[node] = node, true
+			track, t.repelsWithin[node] = node, true
 		} else {
 			t.next[last] = node
 		}

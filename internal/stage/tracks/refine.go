@@ -45,14 +45,14 @@ func (t *Tracks) Refine(ctx context.Context, backend qubo.Backend, run parallel.
 		Tracks: t, backend: backend,
 		cutCost: make([]float32, nodes), home: make([]int32, nodes), changed: make([]bool, nodes),
 	}
-	start, err := r.survey(ctx, t.open, func(int32) bool { return true })
+	start, err := r.assess(ctx, t.open, func(int32) bool { return true })
 	if err != nil {
 		return nil, Refinement{}, err
 	}
 	r.Before = t.uncontested + start.objective
 	r.After = r.Before
 	contests := start.contests
-	// The work is unknown until here. Each round is taken to have a fifth of the last one's.
+	// The amount of work is known only now. For the progress, assume that each round has a fifth of the work of the one before.
 	const laterShare = 0.2
 	for round, left := 0, 1.0; round < maxRounds && len(contests) > 0; round, left = round+1, laterShare*left {
 		var waiting []neighbourhood
@@ -92,7 +92,7 @@ func (r *refiner) solve(ctx context.Context, batch []neighbourhood) error {
 	r.tasks = append(r.tasks, make([]task, max(len(batch)-len(r.tasks), 0))...)
 	problems := make([]*qubo.Problem, len(batch))
 	if err := parallel.For(ctx, r.threads, len(batch), func(w *workspace, i int) {
-		r.pose(w, &r.tasks[i], &batch[i])
+		r.formulate(w, &r.tasks[i], &batch[i])
 		problems[i] = r.tasks[i].forBackend()
 	}); err != nil {
 		return err
@@ -130,7 +130,7 @@ func (r *refiner) renew(ctx context.Context, contests []contest) ([]contest, err
 	}
 	contests = slices.DeleteFunc(contests, func(c contest) bool { return r.changed[c.a] || r.changed[c.b] })
 	slices.Sort(r.changedNodes)
-	fresh, err := r.survey(ctx, r.changedNodes, func(track int32) bool { return r.changed[track] })
+	fresh, err := r.assess(ctx, r.changedNodes, func(track int32) bool { return r.changed[track] })
 	for _, node := range r.changedNodes {
 		r.changed[node] = false
 	}

@@ -15,11 +15,11 @@ type workspace struct {
 	bonds        []bond
 	offers       []offer
 	found        []matchgraph.Couple
-	// firstPoint has the first point of each image in the problem that is being posed.
+	// firstPoint has the first point of each image in the problem that is being formulated.
 	firstPoint []int32
 }
 
-// repelled returns those of some couples that repel, with their weights.
+// repelled keeps the couples that repel, and sets their weights.
 func (t *Tracks) repelled(couples []matchgraph.Couple) []matchgraph.Couple {
 	t.Repel(couples)
 	return slices.DeleteFunc(couples, func(c matchgraph.Couple) bool { return !(c.Weight < 0) })
@@ -30,7 +30,7 @@ func (t *Tracks) repelledAmong(w *workspace, nodes []int32, ends []int) []matchg
 	w.found = w.found[:0]
 	for i := 1; i < len(ends); i++ {
 		these := nodes[ends[i-1]:ends[i]]
-		if t.strained[these[0]] {
+		if t.repelsWithin[these[0]] {
 			w.found = append(w.found, t.repelled(w.couples.Among(t.Graph, these))...)
 		}
 		for j := 1; j < i; j++ {
@@ -40,9 +40,9 @@ func (t *Tracks) repelledAmong(w *workspace, nodes []int32, ends []int) []matchg
 	return w.found
 }
 
-// strain sums up the repulsion among a track's nodes. The track holds if no cut can gain by that:
-// parting any two that repel cuts more weight than all the repulsion has.
-func (t *Tracks) strain(w *workspace, track int32) (repulsion float64, holds bool) {
+// innerRepulsion sums up the repulsion among a track's nodes. The track holds if no split can raise the objective,
+// because separating any two nodes that repel cuts more match weight than the whole repulsion.
+func (t *Tracks) innerRepulsion(w *workspace, track int32) (repulsion float64, holds bool) {
 	w.these = t.appendNodes(w.these[:0], track)
 	least := math.Inf(1)
 	for _, c := range t.repelled(w.couples.Among(t.Graph, w.these)) {

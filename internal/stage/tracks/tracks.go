@@ -35,8 +35,8 @@ type Tracks struct {
 	of disjoint.Sets
 	// next links each track's nodes in order, which is also the order of images.
 	next []int32
-	// strained marks the tracks that may have repulsion within them.
-	strained []bool
+	// repelsWithin marks the tracks that may have repulsion within them.
+	repelsWithin []bool
 	// border links in the same way, from its first node, those nodes of an open track that may have a match in another.
 	border []int32
 	// open lists the nodes of contested components, and uncontested is the objective of the rest.
@@ -85,7 +85,7 @@ type bond struct {
 // bondsOf lists a track's bonds, in the memory of buffer.
 func (t *Tracks) bondsOf(track int32, buffer []bond) []bond {
 	bonds := buffer[:0]
-	// Few tracks have more neighbours than a scan finds quickly.
+	// Most tracks have so few neighbours that a linear search is quickest.
 	const scanned = 16
 	for node := track; node != none; node = t.border[node] {
 	arcs:
@@ -120,7 +120,7 @@ func (t *Tracks) bondsOf(track int32, buffer []bond) []bond {
 
 func (t *Tracks) clone() *Tracks {
 	c := *t
-	c.of, c.next, c.strained = slices.Clone(t.of), slices.Clone(t.next), slices.Clone(t.strained)
+	c.of, c.next, c.repelsWithin = slices.Clone(t.of), slices.Clone(t.next), slices.Clone(t.repelsWithin)
 	c.border = make([]int32, len(t.of))
 	return &c
 }

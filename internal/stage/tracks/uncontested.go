@@ -11,7 +11,7 @@ import (
 // takeUncontested makes a track of each component that has no conflict and holds against
 // its repulsion, as no labelling does better there. It lists the other nodes as open.
 //
-// It returns the runner for the work on those. How much that is shows only once the components are known.
+// It returns the runner for the work on the open nodes, whose share of the progress depends on the components.
 func (t *Tracks) takeUncontested(ctx context.Context, run parallel.Runner) (rest parallel.Runner, err error) {
 	// The list of all nodes borrows the memory of the borders, which are found later.
 	nodes := disjoint.Over(t.border)
@@ -44,8 +44,8 @@ func (t *Tracks) takeUncontested(ctx context.Context, run parallel.Runner) (rest
 					sum += float64(arc.Weight) / 2
 				}
 			}
-			if t.strained[node] {
-				repulsion, _ := t.strain(w, node)
+			if t.repelsWithin[node] {
+				repulsion, _ := t.innerRepulsion(w, node)
 				sum += repulsion
 			}
 		}
@@ -57,8 +57,8 @@ func (t *Tracks) takeUncontested(ctx context.Context, run parallel.Runner) (rest
 	return rest, err
 }
 
-// takeCores does the same for what the matches in triangles connect among the open nodes. Those
-// are the matches that Contract would merge first, in more rounds the longer the tracks are.
+// takeCores is takeUncontested for the open nodes, using only matches that lie in triangles.
+// Contract would merge those first anyway, but would need many rounds for long tracks.
 func (t *Tracks) takeCores(ctx context.Context, run parallel.Runner) error {
 	if err := t.connect(ctx, run.Part(0, 0.4), t.open, func(a, b int32, weight float32) bool {
 		return weight+t.support(a, b, none) > levels[0]
@@ -88,8 +88,8 @@ func (t *Tracks) connect(ctx context.Context, run parallel.Runner, nodes []int32
 func (t *Tracks) dissolveContested(ctx context.Context, run parallel.Runner, nodes, sound []int32, contested []bool) ([]int32, error) {
 	if err := parallel.EachRun(ctx, run, len(sound), func(w *workspace, from, to int) {
 		for _, track := range sound[from:to] {
-			repulsion, holds := t.strain(w, track)
-			contested[track], t.strained[track] = !holds, holds && repulsion < 0
+			repulsion, holds := t.innerRepulsion(w, track)
+			contested[track], t.repelsWithin[track] = !holds, holds && repulsion < 0
 		}
 	}); err != nil {
 		return nil, err

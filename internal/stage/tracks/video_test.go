@@ -12,9 +12,9 @@ import (
 )
 
 // video follows three points through all frames, whose ids are shuffled. One wrong match
-// joins the first two, and the strained one repels itself between two frames,
+// joins the first two, and the repelling one repels itself between two frames,
 // too little to part them. It counts the couples that are weighed.
-func video(t *testing.T, frames int, strained int32, calls *int) Objective {
+func video(t *testing.T, frames int, repelling int32, calls *int) Objective {
 	const reach, points = 4, 3
 	frameOf := rand.New(rand.NewPCG(1, 1)).Perm(frames)
 	s := &scene.Scene{Images: slices.Repeat([]scene.Image{{Keypoints: make([]scene.Keypoint, points)}}, frames)}
@@ -30,7 +30,7 @@ func video(t *testing.T, frames int, strained int32, calls *int) Objective {
 	s.Pairs[0].Matches, weights[0] = []scene.Match{{0, 1}, {1, 1}}, []float32{1, 0.5}
 	o := Objective{matchgraph.New(s), new(matchgraph.Adjacency), eachCouple(func(c matchgraph.Couple) float32 {
 		*calls++
-		if c.Pair == 1 && c.A%points == strained && c.B%points == strained {
+		if c.Pair == 1 && c.A%points == repelling && c.B%points == repelling {
 			return -2
 		}
 		return 0

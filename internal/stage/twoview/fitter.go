@@ -11,9 +11,9 @@ import (
 )
 
 const (
-	// MinMatches are twice the unknowns of a pose, so that as many test it as fix it.
+	// MinMatches is twice the unknowns of a pose: five matches determine it, and five more test it.
 	MinMatches = 10
-	// finalSample matches fix the lines to a seventh of the noise.
+	// With finalSample matches, the error of the epipolar lines is a seventh of the noise.
 	finalSample = 256
 	// A fit with enoughShare of the scene's typical support ends the search. That is
 	// over two standard errors of a sample's support.
@@ -21,7 +21,7 @@ const (
 	// A pose must reach poseShare of the support of a free F, less poseSlack
 	// matches, which the F's two further unknowns can win by chance.
 	poseShare, poseSlack = 0.9, 4
-	// With a focal length that is not determined, it must lose next to nothing.
+	// If the focal length is not determined, the pose must reach nearly all of that support.
 	unsurePoseShare = 0.97
 	// A model fits if its noise is within what verification admits, or misfitScale times the scene's.
 	misfitScale = 3
@@ -39,9 +39,9 @@ type fitter struct {
 	tracked []bool
 	guesses []geometry.Matrix
 	values  []float64
-	// The scale of the errors that count falls from wide to tight pixels.
+	// The scale of the robust loss shrinks from wide to tight, in pixels.
 	wide, tight float64
-	// noise and support are those that the two images lead one to expect.
+	// noise and support are the values that are typical of the two images.
 	noise, support float64
 }
 
@@ -57,7 +57,7 @@ func (f *fitter) load(p int) {
 	if flipped {
 		own, other, side = other, own, 1
 	}
-	// In a loop of their own, the waits for the rays overlap.
+	// Fetching the rays in a separate loop lets the cache misses overlap.
 	all, firstRays, secondRays := slices.Grow(f.all[:0], len(f.chosen))[:len(f.chosen)], f.Cameras.Rays[own:], f.Cameras.Rays[other:]
 	for i := range f.chosen {
 		all[i].First, all[i].Second = firstRays[f.chosen[i][side&1]], secondRays[f.chosen[i][1-side&1]]
@@ -108,7 +108,7 @@ func (f *fitter) finish(p int, kind Kind, fit, pose geometry.Epipolar, total int
 	}
 	g.Support = g.fit.Refine(f.all, f.tight, 3) * float64(total) / float64(len(f.all))
 	g.Lines = g.fit.Matrix()
-	// A fit takes up as many errors as it has unknowns, which shows in small pairs.
+	// The fit absorbs one degree of freedom for each unknown, which matters in small pairs.
 	n := float64(len(f.all))
 	f.values = slices.Grow(f.values[:0], len(f.all))[:len(f.all)]
 	g.Lines.SquaredSampsons(f.all, f.values)

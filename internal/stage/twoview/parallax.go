@@ -7,7 +7,7 @@ import (
 )
 
 const (
-	// Below lowParallax times the noise, a pose may have traded a turn for a slide.
+	// Below lowParallax times the noise, a pose may have confused rotation with translation.
 	lowParallax = 30
 	// A match is off a model beyond offScale times the noise.
 	offScale = 5
@@ -23,7 +23,7 @@ func (f *fitter) setPose(g *Geometry, known bool, essential *geometry.Epipolar) 
 		g.Motion, parallax = Moving, f.parallax(&g.Pose)
 	}
 	noise := max(g.Noise, f.noise)
-	// Under a wrong focal length, a mere turn has parallax too.
+	// Under a wrong focal length, a pure rotation seems to have parallax too.
 	if g.Kind == Posed && known && parallax > lowParallax*noise {
 		return
 	}
@@ -31,7 +31,7 @@ func (f *fitter) setPose(g *Geometry, known bool, essential *geometry.Epipolar) 
 	if !f.flat(g, &h, offScale*noise) {
 		return
 	}
-	// An error in two directions has a larger median than one across a line.
+	// A 2D error of unit deviation has this median length.
 	const medianOfRayleigh = 1.1774
 	g.Kind, g.Homography = Flat, &h
 	f.values = f.values[:0]

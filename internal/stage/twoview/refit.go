@@ -31,7 +31,7 @@ func (r *Fitter) WithPose(in Input, p int, pose geometry.Pose, matches []scene.M
 	}
 	f.load(p)
 	g := Geometry{Kind: Posed, Silence: silence.None, Motion: Moving, Pose: pose, exact: true}
-	// Without a baseline, the lines of any translation hold.
+	// Without a baseline, any translation gives valid epipolar lines.
 	g.Pose.Translation = geometry.Vector{1}
 	if pose.Translation.Norm() > 0 {
 		g.Pose.Translation = pose.Translation.Unit()
@@ -43,7 +43,7 @@ func (r *Fitter) WithPose(in Input, p int, pose geometry.Pose, matches []scene.M
 	}
 	f.values = slices.Grow(f.values[:0], len(f.all))[:len(f.all)]
 	lines.SquaredSampsons(f.all, f.values)
-	// The matches of another motion are no noise.
+	// Matches that follow another motion must not count as noise.
 	for i, squared := range f.values {
 		if squared > 4*f.wide*f.wide {
 			f.values[i] = -1

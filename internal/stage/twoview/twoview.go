@@ -1,5 +1,5 @@
-// Package twoview estimates how the two images of each pair lie to each other,
-// from their coherent matches. What the database has stored is one more guess.
+// Package twoview estimates the two-view geometry of each image pair
+// from their coherent matches. The geometry in the database serves only as a starting guess.
 package twoview
 
 import (
@@ -19,7 +19,7 @@ type Kind uint8
 
 // The kinds of two-view geometry.
 const (
-	// None has no model, for the pair's Silence.
+	// None has no model. The pair's Silence gives the reason.
 	None Kind = iota
 	// Posed is a relative pose. On a flat facade a free F bends to take in wrong
 	// matches; a pose, with two unknowns less, cannot.
@@ -68,7 +68,7 @@ const (
 	Moving
 )
 
-// Leverage is the variance that the unsure fit adds to a match's error, in units of the noise's.
+// Leverage is the variance that the fit's uncertainty adds to a match's error, divided by the variance of the noise.
 func (g *Geometry) Leverage(match geometry.RayPair) float64 {
 	if g.exact {
 		return 0

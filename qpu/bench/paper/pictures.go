@@ -19,7 +19,7 @@ import (
 // those of the constraints.
 func (l *lab) sparsity(context.Context) (figure, error) {
 	printHeader("Couplings among 64 bits", "Problem", "Of matches", "Of constraints", "Pairs of bits")
-	var bare, constrained []*plot.Plot
+	var unconstrained, constrained []*plot.Plot
 	for _, kind := range []planted.Total{{}, {Swapped: 0.25}, {Missing: 1.0 / 3}, {Missing: 1.0 / 3, Swapped: 0.25}} {
 		kind.Points, kind.Views = 4, 4
 		p, _ := kind.New(0)
@@ -43,10 +43,10 @@ func (l *lab) sparsity(context.Context) (figure, error) {
 		}
 		title, bits := fmt.Sprintf("C = %.2g, σ = %v", 1-kind.Missing, kind.Swapped), len(model.Variables)
 		printRow(title, fmt.Sprint(len(matches)/2), fmt.Sprint(len(constraints)/2), fmt.Sprint(bits*(bits-1)/2))
-		bare = append(bare, matches.chart(title+", λ = 0", bits, bits))
+		unconstrained = append(unconstrained, matches.chart(title+", λ = 0", bits, bits))
 		constrained = append(constrained, slices.Concat(matches, constraints).chart(title+", λ = 2", bits, bits))
 	}
-	return figure{charts: slices.Concat(bare, constrained), columns: len(bare), width: 190, height: 190}, nil
+	return figure{charts: slices.Concat(unconstrained, constrained), columns: len(unconstrained), width: 190, height: 190}, nil
 }
 
 // withFreeGauge puts a view without matches before p's, so that the model fixes

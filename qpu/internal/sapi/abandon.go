@@ -19,7 +19,7 @@ type RunError struct {
 	// Cause is the context's error if that has ended.
 	Cause  error
 	Waited time.Duration
-	// Fates words what became of the jobs. It is empty if there is nothing to tell.
+	// Fates describes what became of the jobs. It is empty if there is nothing to tell.
 	Fates string
 	// Chargeable tells for each job whether it has used the QPU, or still may.
 	Chargeable []bool

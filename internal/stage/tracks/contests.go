@@ -8,31 +8,31 @@ import (
 	"github.com/qsync-sfm/qsync/internal/base/parallel"
 )
 
-// A contest is weight that the labelling forgoes: matches between the tracks a
+// A contest is weight that the current labelling loses: matches between the tracks a
 // and b, or, where b is a, repulsion within one track.
 type contest struct {
 	a, b   int32
 	weight float32
 }
 
-// A survey is what a look at some tracks finds.
-type survey struct {
+// An assessment holds the contests of some tracks, and their share of the objective.
+type assessment struct {
 	contests  []contest
 	objective float64
 }
 
-// survey looks at the tracks that some ordered nodes make up, and updates each one's cutCost.
+// assess looks at the tracks that some ordered nodes make up, and updates each one's cutCost.
 // A contest between two of them is listed once, and only if settling it might gain.
-func (r *refiner) survey(ctx context.Context, nodes []int32, surveyed func(track int32) bool) (all survey, err error) {
+func (r *refiner) assess(ctx context.Context, nodes []int32, assessed func(track int32) bool) (all assessment, err error) {
 	run := parallel.Runner{Threads: r.threads}
 	all.objective, err = r.scan(ctx, run, nodes, r.cutCost)
 	if err != nil {
 		return all, err
 	}
-	parts, err := parallel.Collect(ctx, run, len(nodes), func(w *workspace, from, to int) (s survey) {
+	parts, err := parallel.Collect(ctx, run, len(nodes), func(w *workspace, from, to int) (s assessment) {
 		for _, track := range nodes[from:to] {
 			if r.Of(track) == track {
-				r.surveyTrack(w, &s, track, surveyed)
+				r.assessTrack(w, &s, track, assessed)
 			}
 		}
 		return s
@@ -49,9 +49,9 @@ func (r *refiner) survey(ctx context.Context, nodes []int32, surveyed func(track
 	return all, err
 }
 
-func (r *refiner) surveyTrack(w *workspace, s *survey, track int32, surveyed func(track int32) bool) {
-	if r.strained[track] {
-		repulsion, holds := r.strain(w, track)
+func (r *refiner) assessTrack(w *workspace, s *assessment, track int32, assessed func(track int32) bool) {
+	if r.repelsWithin[track] {
+		repulsion, holds := r.innerRepulsion(w, track)
 		s.objective += repulsion
 		if repulsion < 0 {
 			r.cutCost[track] = 0
@@ -61,12 +61,12 @@ func (r *refiner) surveyTrack(w *workspace, s *survey, track int32, surveyed fun
 		}
 	}
 	w.bonds = r.bondsOf(track, w.bonds)
-	// A long track would meet each of the others alone, in a large problem. So it pays to rule that out.
-	if len(w.bonds) > 0 && r.long(track) && !r.strained[track] {
+	// Each contest of a long track would become a large problem of its own, so it pays to drop the hopeless ones.
+	if len(w.bonds) > 0 && r.long(track) && !r.repelsWithin[track] {
 		w.bonds = r.dropHopeless(track, w.bonds)
 	}
 	for _, b := range w.bonds {
-		if track < b.track || !surveyed(b.track) {
+		if track < b.track || !assessed(b.track) {
 			s.contests = append(s.contests, contest{track, b.track, b.weight})
 		}
 	}
@@ -120,8 +120,8 @@ func (t *Tracks) long(track int32) bool {
 	return length == maxPoints
 }
 
-// dropHopeless drops those of a track's bonds that no labelling of the two tracks
-// gains from, as keeping any one of the bond's matches costs more than all of them weigh.
+// dropHopeless drops a track's bonds that cannot raise the objective, because
+// keeping any one of the bond's matches costs more than the whole bond weighs.
 func (t *Tracks) dropHopeless(track int32, bonds []bond) []bond {
 	byTrack := func(b bond, track int32) int { return int(b.track - track) }
 	slices.SortFunc(bonds, func(a, b bond) int { return byTrack(a, b.track) })
@@ -129,7 +129,7 @@ func (t *Tracks) dropHopeless(track int32, bonds []bond) []bond {
 	for node := track; node != none; node = t.border[node] {
 		for _, arc := range t.Matches.Arcs(node) {
 			if i, found := slices.BinarySearchFunc(bonds, t.Of(arc.To), byTrack); found && !hopeful[i] {
-				hopeful[i] = t.strained[bonds[i].track] || t.rivalry(node, arc.To) < bonds[i].weight
+				hopeful[i] = t.repelsWithin[bonds[i].track] || t.conflictCost(node, arc.To) < bonds[i].weight
 			}
 		}
 	}
@@ -142,9 +142,9 @@ func (t *Tracks) dropHopeless(track int32, bonds []bond) []bond {
 	return kept
 }
 
-// rivalry is a lower bound on the weight that the tracks of two nodes lose if those come to share a
+// conflictCost is a lower bound on the weight that the tracks of two nodes lose if those come to share a
 // track. Wherever both tracks have a node in one image, a or b must part with its match there.
-func (t *Tracks) rivalry(a, b int32) (sum float32) {
+func (t *Tracks) conflictCost(a, b int32) (sum float32) {
 	imageOf, trackA, trackB := t.Graph.ImageOf, t.Of(a), t.Of(b)
 	others := t.Matches.Arcs(b)
 	for _, y := range others {
