@@ -237,14 +237,6 @@ func TestProcrustesGivesARotationAndNeverAMirror(t *testing.T) {
 	}
 }
 
-func TestSimilarityIsUndoneByItsInverse(t *testing.T) {
-	s, point := Similarity{Pose{Rotation(Vector{1, 2, 3}), Vector{4, 5, 6}}, 7}, Vector{1, -2, 3}
-	back := s.Inverse()
-	if both := s.Then(&back); both.Apply(point).Sub(point).Norm() > 1e-12 {
-		t.Errorf("%v comes back as %v", point, both.Apply(point))
-	}
-}
-
 func TestSVDGivesRotationsAndTheMatrixBack(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for i := range 200 {

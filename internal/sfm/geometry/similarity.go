@@ -18,17 +18,6 @@ func (s *Similarity) Carry(x, y, z float64) (sx, sy, sz float64) {
 	return s.Scale*x + s.Translation[0], s.Scale*y + s.Translation[1], s.Scale*z + s.Translation[2]
 }
 
-// Inverse leads back.
-func (s *Similarity) Inverse() Similarity {
-	back := s.Rotation.T()
-	return Similarity{Pose{back, back.Apply(s.Translation.Scale(-1 / s.Scale))}, 1 / s.Scale}
-}
-
-// Then returns s followed by next.
-func (s *Similarity) Then(next *Similarity) Similarity {
-	return Similarity{Pose{next.Rotation.Mul(s.Rotation), next.Apply(s.Translation)}, s.Scale * next.Scale}
-}
-
 // FitSimilarity returns the similarity that takes some points nearest to others (Umeyama 1991).
 func FitSimilarity(from, to []Vector) Similarity {
 	var fromMean, toMean Vector
