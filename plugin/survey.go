@@ -62,7 +62,7 @@ type Break struct {
 // A Diagnosis is a reason why a mapper will leave images out, or build a poor model.
 type Diagnosis struct {
 	// Kind is "unverified", "rotated_keypoints", "rolling_shutter", "two_view_tracks",
-	// "pieces", "stray_images", "no_initial_pair" or "weak_images".
+	// "pieces", "stray_images", "no_initial_pair", "weak_images" or "straight_drive".
 	Kind string `json:"kind"`
 	// Images names the images concerned. It is empty where the cause lies in the whole scene.
 	Images []string `json:"images"`

@@ -63,6 +63,7 @@ func (e Engine) Sync(ctx context.Context, opts plugin.SyncOptions, progress func
 	if err := diagnose(ctx, &result.Survey, snapshot, &o.Survey, o.Fates, o.Before.Lengths); err != nil {
 		return nil, err
 	}
+	result.Diagnoses = append(result.Diagnoses, straightDrive(o)...)
 	result.QPU = solver.QPUReport()
 	if !opts.DryRun {
 		// SQLite's memory would otherwise come on top of what the earlier stages have left behind.
@@ -78,7 +79,7 @@ func (e Engine) Sync(ctx context.Context, opts plugin.SyncOptions, progress func
 	}
 	reportDatabase(result, snapshot)
 	result.Warnings = list(slices.Concat(snapshot.Warnings, chosen.warnings(o),
-		surveyWarnings(&result.Survey, o.CameraFaults), warnOfSpared(o), warnOfLost(result.ImagesAtRisk), solver.Warnings()))
+		surveyWarnings(&result.Survey, o.CameraFaults), warnOfLost(result.ImagesAtRisk), solver.Warnings()))
 	result.Stages = watch.stop()
 	if opts.ReportPath != "" {
 		if err := report.Write(ctx, opts.ReportPath, page(o, result, opts)); err != nil {

@@ -2,7 +2,6 @@ package pipeline
 
 import (
 	"context"
-	"os"
 	"runtime"
 
 	"github.com/qsync-sfm/qsync/internal/base/parallel"
@@ -65,15 +64,16 @@ func synchronize(ctx context.Context, s *scene.Scene, p plan, solver qubo.Backen
 	if err != nil {
 		return nil, err
 	}
-	f, err := contract(ctx, p.stage("contract"), outcome.Findings{Survey: *found, Before: before, Weights: weights})
+	greedy, err := tracks.Contract(ctx, p.stage("contract"), tracks.Objective{Graph: graph, Matches: weights.Adjacency, Repel: weights.Repel})
 	if err != nil {
 		return nil, err
 	}
-	f.Tracks, f.Refinement, err = f.Tracks.Refine(ctx, solver, p.stage("anneal"))
+	refined, refinement, err := greedy.Refine(ctx, solver, p.stage("anneal"))
 	if err != nil {
 		return nil, err
 	}
-	return outcome.Decide(ctx, p.stage("decide"), f, p.complete)
+	findings := outcome.Findings{Survey: *found, Before: before, Weights: weights, Tracks: refined, Refinement: refinement}
+	return outcome.Decide(ctx, p.stage("decide"), findings, p.complete)
 }
 
 // survey finds how the images were taken, where the cameras are, and which pairs only look alike.
@@ -101,6 +101,8 @@ func survey(ctx context.Context, graph *matchgraph.Graph, p plan) (*outcome.Surv
 	if err != nil {
 		return nil, nil, err
 	}
+	// From here on the model's rays serve, so the memory of the first ones is freed.
+	lenses.Rays = nil
 	verdicts, err := viewgraph.Decide(ctx, p.stage("viewgraph"), graph, motions, models, p.choices, p.keepLookalikes)
 	if err != nil {
 		return nil, nil, err
@@ -126,31 +128,4 @@ func weigh(ctx context.Context, graph *matchgraph.Graph, p plan) (*outcome.Surve
 	}
 	weights, err := evidence.Weigh(ctx, p.stage("evidence"), adjusted, s.Views, depths, p.without)
 	return s, weights, err
-}
-
-// contract makes the greedy start. If that would cost the mapper its first pair or an
-// image, the pairs that it needs are spared, and the findings get those weights.
-func contract(ctx context.Context, run parallel.Runner, f outcome.Findings) (_ outcome.Findings, err error) {
-	greedy := func(spared []int) (err error) {
-		if len(spared) > 0 {
-			if f.Weights, err = f.Weights.Sparing(ctx, run.Threads, spared); err != nil {
-				return err
-			}
-		}
-		f.Tracks, err = tracks.Contract(ctx, run.Part(0, 0.85), tracks.Objective{Graph: f.Graph, Matches: f.Weights.Adjacency, Repel: f.Weights.Repel})
-		return err
-	}
-	if os.Getenv("SPARE") == "" {
-		err = greedy(nil)
-		return f, err
-	}
-	f.Spared.ForStart = f.StartPairs()
-	if err := greedy(f.Spared.ForStart); err != nil {
-		return f, err
-	}
-	if f.Spared.ForImages, err = outcome.NeededPairs(ctx, run.Part(0.85, 1), f); err != nil || len(f.Spared.ForImages) == 0 {
-		return f, err
-	}
-	err = greedy(f.Spared.ForImages)
-	return f, err
 }

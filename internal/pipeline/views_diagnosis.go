@@ -6,9 +6,11 @@ import (
 	"slices"
 
 	"github.com/qsync-sfm/qsync/colmapdb"
+	"github.com/qsync-sfm/qsync/internal/base/parallel"
 	"github.com/qsync-sfm/qsync/internal/sfm/matchgraph"
 	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 	"github.com/qsync-sfm/qsync/internal/stage/calibration"
+	"github.com/qsync-sfm/qsync/internal/stage/cameras"
 	"github.com/qsync-sfm/qsync/internal/stage/diagnosis"
 	"github.com/qsync-sfm/qsync/internal/stage/outcome"
 	"github.com/qsync-sfm/qsync/plugin"
@@ -21,12 +23,20 @@ func diagnose(ctx context.Context, r *plugin.Survey, file *colmapdb.Snapshot, s 
 		Graph: s.Graph, Fates: fates, TrackLengths: lengths, Matched: file.MatchedPairs(), Unverified: file.Unverified, Pairs: s.Pairs,
 	}
 	if s.Cameras != nil {
-		in.Cameras = &s.Cameras.Set
+		in.Cameras = &s.Model.Cameras
 		for i := range s.Cameras.Lenses {
 			if lens := &s.Cameras.Lenses[i]; lens.Fault == calibration.Zoom || lens.Fault == calibration.Unexplained {
 				in.Misfits = append(in.Misfits, lens.Images...)
 			}
 		}
+	}
+	if len(in.Misfits) > 0 {
+		// The test for a rolling shutter starts from the pairs' own poses, and so needs the rays that those were fitted on.
+		rays, err := cameras.Rays(ctx, parallel.Runner{}, s.Graph, s.Cameras.Cameras)
+		if err != nil {
+			return err
+		}
+		in.Cameras = &cameras.Set{Cameras: s.Cameras.Cameras, Rays: rays}
 	}
 	found, err := diagnosis.Diagnose(ctx, in)
 	if err != nil {
@@ -36,6 +46,19 @@ func diagnose(ctx context.Context, r *plugin.Survey, file *colmapdb.Snapshot, s 
 	r.Diagnoses = diagnoses(r, file, found)
 	clearExplainedFaults(r.Cameras, &file.Scene, slices.Concat(found.Rotated, found.RollingShutter))
 	return nil
+}
+
+// straightDrive tells why some pairs were hardly cleaned, if any were.
+func straightDrive(o *outcome.Outcome) []plugin.Diagnosis {
+	if len(o.LeftForStart) == 0 {
+		return nil
+	}
+	return []plugin.Diagnosis{{
+		Kind: "straight_drive", Images: []string{},
+		Finding: fmt.Sprintf("the camera moves along its axis and has no focal prior, so the incremental mapper finds no pair to "+
+			"start from among clean matches, and %d large pairs lost only their conflicts", len(o.LeftForStart)),
+		Remedy: "to have them cleaned, give the focal length with --ImageReader.camera_params",
+	}}
 }
 
 func imageNames(s *scene.Scene, images []int) []string {

@@ -76,7 +76,6 @@ func rejectedPairs(s *outcome.Survey) []plugin.RejectedPair {
 	return pairs
 }
 
-
 func withoutGeometry(s *outcome.Survey) []plugin.Silence {
 	var reasons []silence.Reason
 	for p := range s.Pairs {

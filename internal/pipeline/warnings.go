@@ -6,7 +6,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/qsync-sfm/qsync/internal/stage/outcome"
 	"github.com/qsync-sfm/qsync/plugin"
 )
 
@@ -38,25 +37,6 @@ func warnOfLost(risks []plugin.ImageRisk) []string {
 	return []string{fmt.Sprintf(
 		"too few consistent matches attach these images, so the mapper may leave them out: %s; match them against more images",
 		some(names, worstCount))}
-}
-
-// warnOfSpared tells which pairs were left uncleaned, and why.
-func warnOfSpared(o *outcome.Outcome) (warnings []string) {
-	if pairs := o.Spared.ForStart; len(pairs) > 0 {
-		warnings = append(warnings, fmt.Sprintf("the camera moves along its axis and has no focal prior, so the incremental mapper has no sound "+
-			"pair to start from, and finds none at all among clean matches; %d large pairs therefore lost little but their conflicts: "+
-			"to have them cleaned, give the focal length with --ImageReader.camera_params", len(pairs)))
-	}
-	// Without geometric evidence, there was none to set aside.
-	if o.Pairs == nil || len(o.Spared.ForImages) == 0 {
-		return warnings
-	}
-	var names []string
-	for _, p := range o.Spared.ForImages {
-		names = append(names, pairName(pairAt(o.Graph.Scene, p)))
-	}
-	return append(warnings, fmt.Sprintf("doubtful matches were kept in %s, as the mapper may lose an image without them; match those images against more others",
-		some(names, mostWarnedOf)))
 }
 
 // surveyWarnings has at most one warning of each kind, however many cameras or pairs share it.

@@ -63,7 +63,7 @@ func images(n int) string {
 // With the others, it still builds a model of the largest group.
 func Blocking(r *plugin.Survey) (d plugin.Diagnosis, found bool) {
 	for _, d := range r.Diagnoses {
-		if len(r.Groups) == 0 || !slices.Contains([]string{"rolling_shutter", "stray_images", "weak_images"}, d.Kind) {
+		if len(r.Groups) == 0 || !slices.Contains([]string{"rolling_shutter", "straight_drive", "stray_images", "weak_images"}, d.Kind) {
 			return d, true
 		}
 	}

@@ -15,7 +15,7 @@ import (
 const (
 	// A match may be off along its line by spanShare of the image's span, or by
 	// spreadScale times what is usual in its pair, whichever is more.
-	spanShare   = 1.0 / 256
+	spanShare   = 1.0 / 400
 	spreadScale = 8
 	// minShared keypoints show what is usual, and sharedSample do so well.
 	minShared, sharedSample = 5, 64

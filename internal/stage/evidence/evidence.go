@@ -4,7 +4,6 @@ package evidence
 
 import (
 	"context"
-	"os"
 
 	"github.com/qsync-sfm/qsync/internal/base/parallel"
 	"github.com/qsync-sfm/qsync/internal/sfm/matchgraph"
@@ -66,7 +65,7 @@ func Weigh(ctx context.Context, run parallel.Runner, found twoview.Input, views 
 	if err := parallel.Each(ctx, run.Part(0, 0.5), len(in.Graph.Pairs), func(_ *struct{}, p int) {
 		verdict := &views.Pairs[p]
 		// Where there is a model, its test serves better than a match's neighbours.
-		w.weighMotions(p, in.Coherence.Motions[p], (verdict.Baseline == 0 || os.Getenv("COH") != "") && without != Coherence)
+		w.weighMotions(p, in.Coherence.Motions[p], verdict.Baseline == 0 && without != Coherence)
 		if in.rejected(p) {
 			w.reject(p)
 			return

@@ -1,10 +1,8 @@
 package evidence
 
 import (
-	"context"
 	"slices"
 
-	"github.com/qsync-sfm/qsync/internal/base/parallel"
 	"github.com/qsync-sfm/qsync/internal/sfm/geometry"
 	"github.com/qsync-sfm/qsync/internal/sfm/matchgraph"
 	"github.com/qsync-sfm/qsync/internal/sfm/silence"
@@ -57,21 +55,6 @@ func (w *Weights) doubt(pair, match int, factor float32, reason matchgraph.Fate)
 	if doubt := &w.Doubts[pair][match]; factor <= 0.5 && !doubt.Final() {
 		*doubt = reason
 	}
-}
-
-// Sparing returns the weights with the evidence against some pairs dropped, and each
-// of their matches outweighing one other. It is for the pairs that an image depends on.
-func (w *Weights) Sparing(ctx context.Context, threads int, pairs []int) (*Weights, error) {
-	const sparedWeight = 1.5
-	spared := *w
-	spared.Match, spared.Doubts, spared.lines = slices.Clone(w.Match), slices.Clone(w.Doubts), slices.Clone(w.lines)
-	for _, p := range pairs {
-		spared.Match[p], spared.Doubts[p] = slices.Clone(w.Match[p]), slices.Clone(w.Doubts[p])
-		spared.reset(p, sparedWeight)
-		spared.lines[p].repulsion = 0
-	}
-	spared.Adjacency = new(matchgraph.Adjacency)
-	return &spared, spared.Adjacency.Fill(ctx, parallel.Runner{Threads: threads}, w.graph, spared.Match)
 }
 
 // Repel sets the weight of each couple to the evidence, at most 0, against its nodes being one point.

@@ -15,6 +15,10 @@ const (
 	placingTracks = 96
 	// otherTracks are wanted of any other pair, which would fix its pose twice over.
 	otherTracks = 12
+	// localKeyframes move in an adjustment around a new one.
+	localKeyframes = 3
+	// A point has at most movingViews in an adjustment and constantViews besides, as its cost grows with the square of their number.
+	movingViews, constantViews = 12, 3
 )
 
 var (
@@ -108,13 +112,12 @@ func (r *reconstruction) resectOnAdjusted(image int) {
 	}
 }
 
-// adjustAround adjusts new keyframes with their nearest ones, and with the lenses that are theirs alone.
+// adjustAround adjusts new keyframes with the one nearest to the last, and with the lenses that are theirs alone.
 func (r *reconstruction) adjustAround(added []int) {
-	const neighbours = 2
-	free := slices.Clone(added)
-	for _, p := range r.pairsWithin(added[0]) {
-		keyframe := r.views[r.other(p, added[0])].keyframe
-		if r.accepted[p] && len(free) < len(added)+neighbours && !slices.Contains(free, keyframe) && r.rigs == nil {
+	free, last := slices.Clone(added), added[len(added)-1]
+	for _, p := range r.pairsWithin(last) {
+		keyframe := r.views[r.other(p, last)].keyframe
+		if r.accepted[p] && len(free) < localKeyframes && !slices.Contains(free, keyframe) && r.rigs == nil {
 			free = append(free, keyframe)
 		}
 	}
@@ -129,31 +132,58 @@ type adjustment struct {
 	free   int
 	// tracks has the track of each point of the problem.
 	tracks []int32
-	// These map images, lenses and frames to their indices in the problem.
-	viewOf, lensAt, frameAt map[int]int
+	// These map lenses and frames to their indices in the problem.
+	lensAt, frameAt map[int]int
 }
 
 // newAdjustment takes some keyframes, their adjusted tracks, and the other keyframes that see those as constants.
 func (r *reconstruction) newAdjustment(free []int, freeLens func(image int) bool) *adjustment {
-	a := &adjustment{reconstruction: r, free: len(free), viewOf: map[int]int{}, lensAt: map[int]int{}, frameAt: map[int]int{}}
+	a := &adjustment{reconstruction: r, free: len(free), lensAt: map[int]int{}, frameAt: map[int]int{}}
 	p := &r.problem
 	*p = bundle.Problem{Points: p.Points[:0], First: append(p.First[:0], 0), Observations: p.Observations[:0]}
 	for _, image := range free {
 		a.addView(image, true, freeLens(image))
 	}
+	// The observations are sorted by point, by counting. Each point's then come in order of view.
+	r.pointOf = append(r.pointOf, make([]int32, len(r.tracks)-min(len(r.tracks), len(r.pointOf)))...)
+	var nodes, ends []int32
 	for _, image := range free {
-		for _, t := range r.trackOf[r.FirstNode[image]:r.FirstNode[image+1]] {
-			// Clearing the flag for now takes each track once.
-			if t != none && r.tracks[t].adjusted {
-				a.tracks, r.tracks[t].adjusted = append(a.tracks, t), false
+		for node := r.FirstNode[image]; node < r.FirstNode[image+1]; node++ {
+			t := r.trackOf[node]
+			if t == none || !r.tracks[t].adjusted {
+				continue
 			}
+			if r.pointOf[t] == 0 {
+				a.tracks, ends = append(a.tracks, t), append(ends, 0)
+				r.pointOf[t] = int32(len(ends))
+			}
+			nodes = append(nodes, node)
+			ends[r.pointOf[t]-1]++
 		}
 	}
-	a.tracks = slices.DeleteFunc(a.tracks, func(t int32) bool { return !a.addPoint(&r.tracks[t]) })
+	total := int32(0)
+	for point, count := range ends {
+		ends[point], total = total, total+count
+	}
+	sorted := make([]int32, total)
+	for _, node := range nodes {
+		end := &ends[r.pointOf[r.trackOf[node]]-1]
+		sorted[*end] = node
+		*end++
+	}
+	kept, start := a.tracks[:0], int32(0)
+	for point, t := range a.tracks {
+		r.pointOf[t] = 0
+		if a.addPoint(t, sorted[start:ends[point]], len(free) < len(r.pieces[r.views[free[0]].piece].keyframes)) {
+			kept = append(kept, t)
+		}
+		start = ends[point]
+	}
+	a.tracks = kept
 	return a
 }
 
-func (a *adjustment) addView(image int, freePose, freeLens bool) int {
+func (a *adjustment) addView(image int, freePose, freeLens bool) {
 	p, v := &a.problem, &a.views[image]
 	if _, seen := a.lensAt[v.lens]; !seen {
 		lens := a.lenses[v.lens]
@@ -167,46 +197,54 @@ func (a *adjustment) addView(image int, freePose, freeLens bool) int {
 		a.frameAt[frame] = len(p.Frames)
 		p.Frames = append(p.Frames, bundle.Pose{Pose: rigFromWorld, FixedRotation: !freePose, FixedTranslation: !freePose})
 	}
-	a.viewOf[image], a.images = len(p.Views), append(a.images, image)
+	a.viewOf[image], a.images = int32(len(p.Views)+1), append(a.images, image)
 	p.Views = append(p.Views, bundle.View{Frame: a.frameAt[frame], Sensor: sensor, Lens: a.lensAt[v.lens], Noise: a.cameras[image].Noise})
-	return len(p.Views) - 1
 }
 
-// addPoint adds a track with its observations in keyframes. It leaves the track out of this
-// and later adjustments if those are fewer than two, or too close together to fix its depth.
-func (a *adjustment) addPoint(t *track) bool {
-	p := &a.problem
+// addPoint adds a track with its nodes in the moving views, and if wanted with a few in other images. It leaves
+// the track out of this and later adjustments if those are fewer than two, or too close together to fix its depth.
+func (a *adjustment) addPoint(index int32, moving []int32, withConstant bool) bool {
+	p, t := &a.problem, &a.reconstruction.tracks[index]
 	first := len(p.Observations)
-	var firstRay geometry.Vector
+	var firstCentre *geometry.Vector
 	wide := false
-	for node := t.newest; node != none; node = a.nextInTrack[node] {
+	observe := func(node int32) {
 		image := int(a.ImageOf[node])
-		if a.views[image].keyframe != image {
-			continue
+		if a.viewOf[image] == 0 {
+			a.addView(image, false, false)
 		}
-		if !wide {
-			ray := t.position.Sub(a.views[image].centre).Unit()
-			if len(p.Observations) == first {
-				firstRay = ray
+		if firstCentre == nil {
+			firstCentre = &a.views[image].centre
+		}
+		wide = wide || t.angleBetween(firstCentre, &a.views[image].centre) > a.minAngle(image)/2
+		p.Observations = append(p.Observations, bundle.Observation{View: a.viewOf[image] - 1, Ray: a.rays[node]})
+	}
+	// Long tracks skip views, each track other ones.
+	stride := 1 + (len(moving)-1)/movingViews
+	for i := int(index) % stride; i < len(moving); i += stride {
+		observe(moving[i])
+	}
+	constant := func(node int32) bool { view := int(a.viewOf[a.ImageOf[node]]); return view == 0 || view > a.free }
+	if withConstant {
+		if constant(t.oldest) {
+			observe(t.oldest)
+		}
+		for node, count := t.newest, 1; node != t.oldest && count < constantViews; node = a.nextInTrack[node] {
+			if image := int(a.ImageOf[node]); a.views[image].keyframe == image && constant(node) {
+				observe(node)
+				count++
 			}
-			wide = ray.Sub(firstRay).Norm() > a.minAngle(image)/2
 		}
-		view, seen := a.viewOf[image]
-		if !seen {
-			view = a.addView(image, false, false)
-		}
-		p.Observations = append(p.Observations, bundle.Observation{View: int32(view), Ray: a.rays[node]})
 	}
 	if !wide {
-		p.Observations, t.epoch = p.Observations[:first], 0
+		p.Observations, t.epoch, t.adjusted = p.Observations[:first], 0, false
 		return false
 	}
 	own := p.Observations[first:]
-	slices.Reverse(own)
 	slices.SortStableFunc(own, func(a, b bundle.Observation) int { return int(a.View - b.View) })
 	own = slices.CompactFunc(own, func(a, b bundle.Observation) bool { return a.View == b.View })
 	p.Observations = p.Observations[:first+len(own)]
-	p.Points, p.First, t.adjusted = append(p.Points, t.position), append(p.First, int32(len(p.Observations))), true
+	p.Points, p.First = append(p.Points, t.position), append(p.First, int32(len(p.Observations)))
 	return true
 }
 
@@ -228,6 +266,9 @@ func (a *adjustment) run(options bundle.Options, whole bool) bundle.Summary {
 	}
 	for point, t := range a.tracks {
 		a.reconstruction.tracks[t].position = p.Points[point]
+	}
+	for _, image := range a.images {
+		a.viewOf[image] = 0
 	}
 	a.epoch++
 	return summary

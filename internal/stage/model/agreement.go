@@ -120,24 +120,39 @@ func (r *reconstruction) agreement(p int, scale float64) agreement {
 	return t.count(r.matches)
 }
 
-// secondMotion returns those of a pair's verified and raw matches that follow the reconstruction,
-// if points confirm enough of them for a pair of their own. Most verified ones follow another motion.
-func (r *reconstruction) secondMotion(p int) (verified []bool, raw []scene.Match, found bool) {
+// secondMotion returns those of a pair's verified and raw matches that follow the reconstruction, where
+// others follow another motion. It is found if points confirm enough of them for a pair of their own.
+// If that other motion is the stronger one, a verified match needs a point to vouch for it.
+func (r *reconstruction) secondMotion(p int, weaker bool) (second *SecondMotion, found bool) {
 	// Raw matches are unchecked, so the tolerance is that of verification.
-	t, confirmed := r.newPairTest(p, 0.5), 0
-	verified = make([]bool, len(t.pair.Matches))
+	t, verified, raw := r.newPairTest(p, 0.5), 0, 0
+	second = &SecondMotion{Verified: make([]bool, len(t.pair.Matches))}
 	for m, match := range t.pair.Matches {
 		if r.coherence.Motions[p][m].Counts() {
 			agrees, byPoint := t.judge(match)
-			verified[m], confirmed = agrees && byPoint, confirmed+geometry.OneIf(agrees && byPoint)
+			second.Verified[m] = agrees && (byPoint || !weaker)
+			verified += geometry.OneIf(second.Verified[m])
 		}
 	}
 	for _, match := range t.pair.Outliers {
 		if agrees, byPoint := t.judge(match); agrees {
-			raw, confirmed = append(raw, match), confirmed+geometry.OneIf(byPoint)
+			second.Raw, raw = append(second.Raw, match), raw+geometry.OneIf(byPoint)
 		}
 	}
-	return verified, raw, confirmed >= scene.MinInliers
+	return second, verified >= scene.MinInliers || verified+raw >= registeringMatches
+}
+
+// mixed tells that over a fifth of a pair's matches miss their points, though they passed verification.
+// Its stored geometry is then a compromise between two motions.
+func (r *reconstruction) mixed(p int) bool {
+	all := r.Pairs[p].Matches
+	r.matches = r.matches[:0]
+	for m := 0; m < len(all); m += 1 + len(all)/(2*sampleSize) {
+		r.matches = append(r.matches, all[m])
+	}
+	t := r.newPairTest(p, nearScale)
+	a := t.count(r.matches)
+	return a.tested-a.confirmed >= minTested && 5*(a.tested-a.confirmed) > a.matches
 }
 
 // accept enters the matches of a pair that agree into the tracks.
@@ -156,18 +171,10 @@ func (r *reconstruction) acceptWithin(p int, scale float64) {
 
 // acceptSecondMotion enters into the tracks what secondMotion finds.
 func (r *reconstruction) acceptSecondMotion(p int) {
-	verified, raw, found := r.secondMotion(p)
-	if !found {
-		return
-	}
+	second, _ := r.secondMotion(p, true)
 	t := r.newPairTest(p, 1)
 	r.accepted[p] = true
-	for m, match := range t.pair.Matches {
-		if verified[m] {
-			raw = append(raw, match)
-		}
-	}
-	for _, match := range raw {
+	for _, match := range second.Matches(t.pair) {
 		r.sharedPoints[p] += geometry.OneIf(t.enter(match, true))
 	}
 }

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/qsync-sfm/qsync/internal/sfm/geometry"
-	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 )
 
 // A cut is where a piece could be put together in another way. It lies between an image and
@@ -70,7 +69,7 @@ func (r *reconstruction) challengers() (pairs []int) {
 	for piece := range r.pieces {
 		found := 0
 		for _, p := range r.unacceptedPairs(piece) {
-			if found < mostChallengers && r.priority[p] > 0 && r.coherence.Coherent[p] >= scene.MinInliers && !r.agreement(p, nearScale).holds() {
+			if found < mostChallengers && r.priority[p] > 0 && r.coherence.Coherent[p] >= registeringMatches && !r.agreement(p, nearScale).holds() {
 				pairs, found = append(pairs, p), found+1
 			}
 		}
@@ -115,10 +114,10 @@ func (r *reconstruction) cuts(scores []float64) (cuts []cut) {
 const (
 	// A pair is weak with under weakShare of the score that placing pairs usually have.
 	weakShare = 1.0 / 30
-	// minSide images are a model of their own for the mappers.
-	minSide = 3
+	// minSide images are a part of the scene. Fewer often hang on weak pairs, as at the end of a walk.
+	minSide = 5
 	// A challenger with doubtRatio of the trust of the pair that it contradicts raises a doubt.
-	doubtRatio = 1.0 / 8
+	doubtRatio = 1.0 / 4
 )
 
 func (c *cut) weight() float64 { return min(c.ratio, 1) * math.Sqrt(float64(c.smallerSide)) }

@@ -20,14 +20,14 @@ type discrepancy struct {
 // discrepancy measures that of a pair whose images are in one piece, if the pair can place the moved one.
 func (r *reconstruction) discrepancy(p, moved int) (d discrepancy, ok bool) {
 	d = discrepancy{pair: p, fixed: r.other(p, moved), moved: moved}
-	placed, ok := r.place(p, moved)
+	placed, ok := r.place(p, moved, sampleSize)
 	if !ok {
 		return d, false
 	}
 	v, centre := &r.views[moved], placed.Pose.Centre()
 	var ratios, depths []float64
 	var ahead geometry.Vector
-	for _, nodes := range r.matchedNodes(p, moved, r.sample(nil, p, 2*sampleSize)) {
+	for _, nodes := range r.matchedNodes(p, moved, r.sample(nil, p, sampleSize)) {
 		if x, y, z := r.direction(nodes[0]); !math.IsNaN(x) {
 			ahead = ahead.Add(geometry.Vector{x, y, z})
 		}

@@ -17,6 +17,9 @@ import (
 // none is the index of no image, pair, track or node.
 const none = -1
 
+// registeringMatches are the fewest on which COLMAP's mapper registers an image.
+const registeringMatches = 30
+
 // A group is what is known of a connected group of images before any model of it is built.
 type group struct {
 	*matchgraph.Graph
@@ -36,9 +39,13 @@ type group struct {
 	sharedLens []bool
 	grids      []grid
 	// cellOf gives each node's cell in its image's grid.
-	cellOf   []uint8
-	adjuster bundle.Adjuster
-	problem  bundle.Problem
+	cellOf []uint8
+	// coverages has the share of its images' matched cells in which each pair has matches.
+	coverages []float64
+	adjuster  bundle.Adjuster
+	problem   bundle.Problem
+	// While an adjustment is set up, viewOf gives each image's view in its problem and pointOf each track's point, counted from 1.
+	viewOf, pointOf []int32
 	// progress hears how many images a reconstruction has so far.
 	progress func(registered int)
 }

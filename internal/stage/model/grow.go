@@ -59,6 +59,8 @@ type frontier struct {
 	candidates []candidate
 	// adjustedAt is the number of keyframes at the last adjustment of the whole piece.
 	adjustedAt int
+	// unadjusted lists the keyframes that no adjustment has moved yet.
+	unadjusted []int
 }
 
 func (f *frontier) Len() int { return len(f.candidates) }
@@ -96,8 +98,6 @@ func (f *frontier) offerPairs(image int) {
 func (r *reconstruction) grow(f *frontier, keyframes int) {
 	// A placement without points waits for the pairs that are up to this many times less trusted.
 	const patience = 4
-	// The whole piece is adjusted each time that it has grown by this factor, so that all those adjustments cost about four times the last.
-	const growth = 1.33
 	for f.Len() > 0 && len(r.pieces[f.piece].keyframes) < keyframes && r.ctx.Err() == nil {
 		c := heap.Pop(f).(candidate)
 		if r.views[c.image].piece != none {
@@ -114,16 +114,30 @@ func (r *reconstruction) grow(f *frontier, keyframes int) {
 		}
 		parent := r.other(c.pair, c.image)
 		added := r.register(f, c.image, placed.Camera, view{placedBy: c.pair, parent: parent, points: placed.points, depth: r.views[parent].depth})
-		switch count := len(r.pieces[f.piece].keyframes); {
-		case r.views[c.image].keyframe != c.image:
-		case float64(count) >= growth*float64(f.adjustedAt):
-			r.adjustPiece(f.piece, growingAdjustment)
-			f.adjustedAt = count
-		default:
-			r.adjustAround(added)
+		if r.views[c.image].keyframe == c.image {
+			f.adjustAfter(added)
 		}
 		r.progress(len(r.pieces[f.piece].images))
 	}
+}
+
+// adjustAfter runs the adjustment that is due after some new keyframes. Well placed ones wait for a few more.
+func (f *frontier) adjustAfter(added []int) {
+	// The whole piece is adjusted each time that it has grown by a third. Once it has settled its lenses, with
+	// so many keyframes, doubling is enough. All those adjustments together then cost twice the last.
+	const settled = 24
+	f.unadjusted = append(f.unadjusted, added...)
+	count := len(f.pieces[f.piece].keyframes)
+	switch {
+	case count >= 2*f.adjustedAt || f.adjustedAt < settled && 3*count >= 4*f.adjustedAt:
+		f.adjustPiece(f.piece, growingAdjustment)
+		f.adjustedAt = count
+	case len(f.unadjusted) >= localKeyframes || f.views[added[0]].points < resectionSample/2 || !f.sharedLens[f.lensOf[added[0]]]:
+		f.adjustAround(f.unadjusted)
+	default:
+		return
+	}
+	f.unadjusted = f.unadjusted[:0]
 }
 
 // register adds an image to a piece, with the other images of its frame, and returns them all.
@@ -138,23 +152,26 @@ func (r *reconstruction) register(f *frontier, image int, camera bundle.Camera, 
 	return added
 }
 
-// chooseKeyframe makes an image a keyframe, unless its parent's keyframe has nearly the same view.
-// The frames of a video then cost an adjustment no more than photographs of the same walk do.
+// chooseKeyframe makes an image a keyframe, unless it is well placed and a neighbour's keyframe has nearly the
+// same view. The frames of a video then cost an adjustment no more than photographs of the same walk do.
 func (r *reconstruction) chooseKeyframe(image int) {
-	// Views are alike within this angle, in radians, both in direction and as the points see them.
-	const alike = 0.04
-	v := &r.views[image]
-	if v.parent != none && r.rigs == nil && v.points >= 2*minResectionPoints {
-		keyframe := r.views[v.parent].keyframe
+	// Views are alike within this angle, in radians, as the points see them, and within twice that in direction.
+	const alike, mostAsked = 0.07, 4
+	v, pairs := &r.views[image], r.pairsWithin(image)
+	for _, p := range pairs[:min(len(pairs), mostAsked)] {
+		if r.rigs != nil || v.points < resectionSample/2 || !r.accepted[p] {
+			continue
+		}
+		keyframe := r.views[r.other(p, image)].keyframe
 		relative := r.relativePose(keyframe, image)
 		if v.lens == r.views[keyframe].lens && relative.Translation.Norm() < alike*v.depth && relative.Rotation.Angle() < 2*alike {
 			v.keyframe = keyframe
 			return
 		}
 	}
-	p := &r.pieces[v.piece]
-	p.keyframes = append(p.keyframes, image)
-	for _, p := range r.pairsWithin(image) {
+	piece := &r.pieces[v.piece]
+	piece.keyframes = append(piece.keyframes, image)
+	for _, p := range pairs {
 		r.selectTracks(p)
 	}
 }

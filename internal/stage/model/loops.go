@@ -27,7 +27,7 @@ func (r *reconstruction) closeLoops(piece int) *reconstruction {
 		if failures == mostFailures || searches == mostSearches || r.ctx.Err() != nil {
 			break
 		}
-		if r.accepted[p] || tried[p] || r.priority[p] == 0 || r.coherence.Coherent[p] < scene.MinInliers {
+		if r.accepted[p] || tried[p] || r.priority[p] == 0 || r.coherence.Coherent[p] < scene.MinInliers || r.hasCommonNeighbour(p) {
 			continue
 		}
 		fixed, moved := r.ends(p)
@@ -54,6 +54,13 @@ func (r *reconstruction) closeLoops(piece int) *reconstruction {
 		}
 	}
 	return r
+}
+
+// hasCommonNeighbour tells that a third image shares many points with each image of a pair. There is then no loop to drift along.
+func (r *reconstruction) hasCommonNeighbour(p int) bool {
+	first, second := r.Pairs[p].Image1, r.Pairs[p].Image2
+	firm := func(q int) bool { return q != none && r.accepted[q] && r.sharedPoints[q] >= 2*registeringMatches }
+	return slices.ContainsFunc(r.PairsOf[first], func(q int32) bool { return firm(int(q)) && firm(r.pairOf(second, r.other(int(q), first))) })
 }
 
 // closeLoop returns a copy of the reconstruction in which a discrepancy is gone, or nil if

@@ -36,14 +36,11 @@ func (r *reconstruction) completeness() []float64 {
 	// Missing a tenth of the expected cells halves the score. That was chosen by experiment, and
 	// half or three times the rate does as well. A few cells more keep a small overlap from counting much.
 	const rate, extraCells = 7, 10
-	expected, missing := make([]int, len(r.Pairs)), make([]int, len(r.Pairs))
-	for image := range r.Images {
-		if r.views[image].piece == none || r.ctx.Err() != nil {
-			continue
-		}
+	expected, missing := make([][2]int, len(r.Pairs)), make([][2]int, len(r.Pairs))
+	r.inParallel(len(r.Images), func(r *reconstruction, image int) {
 		landmarks := r.landmarks(image)
 		for _, p := range r.pairsWithin(image) {
-			other := r.other(p, image)
+			other, side := r.other(p, image), r.side(p, image)
 			pose, ok := r.poseBy(p, other)
 			if !ok {
 				continue
@@ -52,15 +49,15 @@ func (r *reconstruction) completeness() []float64 {
 			near := matched.dilated()
 			for _, mark := range landmarks {
 				if mark.point.surelyMatchable(&r.views[image].centre, &centre) && r.inView(other, &pose, &mark.point.position) {
-					expected[p]++
-					missing[p] += geometry.OneIf(!near.has(mark.cell))
+					expected[p][side]++
+					missing[p][side] += geometry.OneIf(!near.has(mark.cell))
 				}
 			}
 		}
-	}
+	})
 	factors := make([]float64, len(r.Pairs))
 	for p := range factors {
-		factors[p] = math.Exp(-rate * float64(missing[p]) / float64(expected[p]+extraCells))
+		factors[p] = math.Exp(-rate * float64(missing[p][0]+missing[p][1]) / float64(expected[p][0]+expected[p][1]+extraCells))
 	}
 	return factors
 }
@@ -70,7 +67,7 @@ func (r *reconstruction) poseBy(p, image int) (pose geometry.Pose, ok bool) {
 	if r.accepted[p] {
 		return r.views[image].pose, true
 	}
-	placed, ok := r.place(p, image)
+	placed, ok := r.place(p, image, sampleSize)
 	return placed.Pose, ok
 }
 

@@ -82,7 +82,7 @@ type Fit struct {
 	// Turn is the angle between the pair's rotation and the model's, in radians. Shift is the distance
 	// between the two places of its points, over their depth. Both are set if the pair is Off.
 	Turn, Shift float64
-	// Second is set if an Off pair also has enough matches that do follow the model.
+	// Second is set if the pair mixes two motions, and enough of its matches follow the model.
 	Second *SecondMotion
 }
 
@@ -149,7 +149,7 @@ func (g *group) estimate(options Options) *Result {
 	if !options.IgnoreOrder {
 		t.order, result.Order = g.trustOrder(t.scores)
 	}
-	r := g.reconstruct(g.priorities(t), nil)
+	r := g.reconstruct(g.priorities(t), nil).withoutMisplaced(t)
 
 	var positions []*geometry.Vector
 	positions, result.Priors = g.usablePriors()
@@ -160,7 +160,9 @@ func (g *group) estimate(options Options) *Result {
 	if r.contested(t.scores) {
 		t.completeness = r.completeness()
 	}
-	r = r.revised(g.priorities(t))
+	if revised := r.revised(g.priorities(t)); revised != r {
+		r = revised.withoutMisplaced(t)
+	}
 
 	displaced := r.displacedPairs(r.challengers())
 	if len(displaced) > 0 {
@@ -196,17 +198,18 @@ func (g *group) estimate(options Options) *Result {
 func (g *group) prepare() *trust {
 	g.findLenses()
 	g.grids, g.cellOf = make([]grid, len(g.Images)), make([]uint8, len(g.ImageOf))
+	g.coverages, g.viewOf = make([]float64, len(g.Pairs)), make([]int32, len(g.Images))
 	t := &trust{scores: make([]float64, len(g.Pairs)), banned: make([]bool, len(g.Pairs))}
 	// An error means that ctx is done, which Estimate reports.
 	_ = parallel.For(g.ctx, g.threads, len(g.Images), func(_ *struct{}, image int) { g.layGrid(image) })
-	_ = parallel.For(g.ctx, g.threads, len(g.Pairs), func(_ *struct{}, p int) { t.scores[p] = g.score(p) })
+	_ = parallel.For(g.ctx, g.threads, len(g.Pairs), func(_ *struct{}, p int) { t.scores[p], g.coverages[p] = g.score(p) })
 	return t
 }
 
 // contested tells that some pair contradicts the reconstruction with enough trust that further evidence could make it win.
 func (r *reconstruction) contested(scores []float64) bool {
 	for _, c := range r.cuts(scores) {
-		if c.challenger != none && c.ratio > math.Pow(doubtRatio, 2) {
+		if c.challenger != none && c.ratio > math.Pow(doubtRatio, 3) {
 			return true
 		}
 	}

@@ -20,7 +20,7 @@ func (r *reconstruction) vanishes(p, image int) bool {
 	}
 	for _, q := range r.pairsWithin(image) {
 		other := r.other(q, image)
-		if !r.accepted[q] || r.coherence.Coherent[q] < 2*scene.MinInliers {
+		if !r.accepted[q] || r.coherence.Coherent[q] < registeringMatches {
 			continue
 		}
 		v, expected, found := &r.views[other], 0, 0
@@ -30,7 +30,7 @@ func (r *reconstruction) vanishes(p, image int) bool {
 				found += geometry.OneIf(r.sees(other, point))
 			}
 		}
-		if 2*expected > len(nodes) && expected >= 2*scene.MinInliers && float64(found) < mostFound*float64(expected) {
+		if expected >= scene.MinInliers && float64(found) < mostFound*float64(expected) {
 			return true
 		}
 	}
@@ -90,6 +90,7 @@ func (r *reconstruction) subjectFactors(displaced []int) []float64 {
 	if !ok {
 		return nil
 	}
+	debugf("  displaced central %.2f turn %.2f", r.centralShare(p), d.turn.Norm())
 	contradictingIsCentral := r.centralShare(p) > 0.5
 	if contradictingIsCentral != (d.turn.Norm() > turnedOver) {
 		return nil
@@ -109,11 +110,11 @@ func (r *reconstruction) subjectFactors(displaced []int) []float64 {
 	return factors
 }
 
-// centralShare is the share of a pair's matches that lie in the middle quarter of both images.
+// centralShare is the share of a pair's matches that lie in the middle of both images, within a third of the way to the corners.
 func (g *group) centralShare(p int) float64 {
 	central := func(node int32) bool {
-		row, column := g.cellOf[node]/gridSide, g.cellOf[node]%gridSide
-		return min(row, column) >= gridSide/4 && max(row, column) < 3*gridSide/4
+		x, y, _ := g.rays[node].Coordinates()
+		return 3*math.Hypot(x, y) < g.cameras[g.ImageOf[node]].Profile.Radius
 	}
 	count := 0
 	for _, match := range g.Pairs[p].Matches {

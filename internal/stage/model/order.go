@@ -47,9 +47,9 @@ type Order struct {
 	Neighbours, Trusted int
 }
 
-// How much more likely a pair is to be true if its images were taken one after the other, or with
-// one between them. Both were chosen by experiment, and a third or three times either does as well.
-const neighbourTrust, secondNeighbourTrust = 100, 3
+// The factors on the score of a pair whose images were taken one after the other, or with one between them.
+// They were chosen by experiment. A small pair gets less, as its pose may be wrong even if it is true.
+const neighbourTrust, smallNeighbourTrust, secondNeighbourTrust = 1000, 30, 3
 
 // trustOrder returns a factor for each pair's score, which is above 1 for neighbours in a real order.
 func (g *group) trustOrder(scores []float64) (trust []float64, order Order) {
@@ -68,6 +68,9 @@ func (g *group) trustOrder(scores []float64) (trust []float64, order Order) {
 			order.Trusted++
 			if p := g.pairOf(sequence[i], sequence[i+1]); p != none {
 				trust[p] = neighbourTrust
+				if g.coherence.Coherent[p] < registeringMatches {
+					trust[p] = smallNeighbourTrust
+				}
 			}
 			if i > 0 && ordered[i-1] {
 				if p := g.pairOf(sequence[i-1], sequence[i+1]); p != none {

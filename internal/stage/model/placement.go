@@ -1,6 +1,9 @@
 package model
 
 import (
+	"slices"
+
+	"github.com/qsync-sfm/qsync/internal/sfm/bundle"
 	"github.com/qsync-sfm/qsync/internal/sfm/geometry"
 	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 )
@@ -10,7 +13,7 @@ import (
 // of a look-alike or of a moving thing follow only the true one.
 func (r *reconstruction) choosePlacement(p, image int) (chosen placement, ok bool) {
 	var candidates []placement
-	first, ok := r.place(p, image)
+	first, ok := r.place(p, image, resectionSample)
 	if ok {
 		candidates = append(candidates, first)
 	}
@@ -45,50 +48,72 @@ func (r *reconstruction) coverage(p, image int, placed *placement) int {
 
 // refuted tells that a placement fails the triangles that it implies. It puts the image close to other
 // images, whose pairs with it would then have matches that support it, and mostly they have none.
-//
-// The pairs with far images do not count, however many there are: those may be a look-alike's.
+// Only the parent's neighbours are asked, as the model may have drifted between it and others.
 func (r *reconstruction) refuted(p, image int, placed *placement) bool {
-	const roughly, mostPairs = 3, 12
-	if r.listed[p] == listedTrue {
-		return false
-	}
 	parent := r.other(p, image)
-	centre, tolerance := placed.Pose.Centre(), roughly*r.tolerance(image)
-	supported, unsupported, looked := 0, 0, 0
+	var closing []int
 	for _, q := range r.pairsWithin(parent) {
-		third := r.other(q, parent)
-		closing := r.pairOf(image, third)
-		if !r.accepted[q] || closing == none || r.listed[closing] == listedFalse {
+		if third := r.pairOf(image, r.other(q, parent)); r.accepted[q] && third != none && r.listed[third] != listedFalse {
+			closing = append(closing, third)
+		}
+	}
+	return r.listed[p] != listedTrue && r.failsTriangles(image, &placed.Camera, closing)
+}
+
+// failsTriangles tells that some of an image's pairs speak against a camera for it. Each counts by the points that
+// it should match, so the pairs with far images do not count, however many there are: those may be a look-alike's.
+func (r *reconstruction) failsTriangles(image int, camera *bundle.Camera, pairs []int) bool {
+	const roughly, mostPairs = 3, 16
+	centre, tolerance := camera.Pose.Centre(), roughly*r.tolerance(image)
+	supported, unsupported := 0, 0
+	for _, p := range pairs[:min(len(pairs), mostPairs)] {
+		expected := r.expectedPoints(r.other(p, image), image, &camera.Pose, &centre)
+		if expected < expectationSample/2 {
 			continue
 		}
-		looked++
-		if looked > mostPairs {
-			break
-		}
-		expected := r.expectedPoints(third, image, &placed.Pose, &centre)
-		if expected < scene.MinInliers {
-			continue
-		}
-		known := r.gather(r.correspondences[:0], closing, image, r.Pairs[closing].Matches, sampleSize)
+		known := r.gather(r.correspondences[:0], p, image, r.Pairs[p].Matches, sampleSize)
 		verified := len(known)
-		known = r.gather(known, closing, image, r.Pairs[closing].Outliers, sampleSize)
+		known = r.gather(known, p, image, r.Pairs[p].Outliers, sampleSize)
 		r.correspondences = known
-		if _, inliers := placed.Support(known, tolerance); inliers >= minTested {
+		if _, inliers := camera.Support(known, tolerance); inliers >= minTested {
 			supported += expected
 		} else if verified >= minResectionPoints {
 			unsupported += expected
 		}
 	}
-	if unsupported > supported {
-		debugf("   refuted %s <- %s %d vs %d F=%v", r.Images[image].Name, r.Images[parent].Name, unsupported, supported, debugFalse(r.group, p))
-	}
 	return unsupported > supported
 }
+
+// misplacingPairs returns the pairs that have attached images which fail their triangles, now that all their
+// neighbours are there. The first images of a piece had too few neighbours for that test.
+func (r *reconstruction) misplacingPairs() (pairs []int) {
+	misplaced := make([]bool, len(r.views))
+	for image := range r.views {
+		v := &r.views[image]
+		if v.piece == none {
+			continue
+		}
+		own := r.pairsWithin(image)
+		if slices.ContainsFunc(own, func(p int) bool { return !r.accepted[p] }) {
+			misplaced[image] = r.failsTriangles(image, &bundle.Camera{Pose: v.pose, Lens: r.lenses[v.lens]}, own)
+		}
+	}
+	for image := range r.views {
+		if v := &r.views[image]; v.piece != none && v.placedBy != none && misplaced[image] != misplaced[v.parent] && r.listed[v.placedBy] != listedTrue {
+			pairs = append(pairs, v.placedBy)
+			debugf("  misplacing %s <- %s F=%v", r.Images[image].Name, r.Images[v.parent].Name, debugFalse(r.group, v.placedBy))
+		}
+	}
+	return pairs
+}
+
+// expectationSample points tell within a tenth what share of an image's points another should match.
+const expectationSample = 64
 
 // expectedPoints counts how many, of a sample of one image's points, another image should match from a
 // given pose: they are in its view, and have been matched across a wider angle than that between the two.
 func (r *reconstruction) expectedPoints(from, image int, pose *geometry.Pose, centre *geometry.Vector) (count int) {
-	r.eachPoint(from, 2*sampleSize, func(_ int32, point *track) {
+	r.eachPoint(from, expectationSample, func(_ int32, point *track) {
 		if point.angleBetween(&r.views[from].centre, centre) < float64(point.angle) && r.inView(image, pose, &point.position) {
 			count++
 		}

@@ -84,8 +84,6 @@ type baseline struct {
 // of the reconstruction, which may be folded, but only its scale. It returns a factor for each pair's
 // score, bans the pairs that are too far apart to show one place, and returns nil if the priors are no use.
 func (r *reconstruction) weighPriors(positions []*geometry.Vector, t *trust) (factors []float64) {
-	// A pair that the priors contradict comes after any that they do not, whatever the order says.
-	const contradicted = 1.0 / (100 * neighbourTrust)
 	for piece := range r.pieces {
 		baselines := r.baselines(piece, positions)
 		scale, deviation, ok := r.fitBaselines(baselines, positions)
@@ -114,7 +112,7 @@ func (r *reconstruction) weighPriors(positions []*geometry.Vector, t *trust) (fa
 			if fits(b) || fitting[first] < leastShare*all[first] || fitting[second] < leastShare*all[second] {
 				continue
 			}
-			factors[b.pair] = contradicted
+			factors[b.pair] = distrust
 			// Two cameras that see one place are hardly further apart than twice the sum of their depths.
 			reach := 2*scale*(r.views[first].depth+r.views[second].depth) + priorDeviations*deviation
 			t.banned[b.pair] = t.banned[b.pair] || b.measured > reach && !r.accepted[b.pair]

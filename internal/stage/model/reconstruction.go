@@ -3,6 +3,7 @@ package model
 import (
 	"slices"
 
+	"github.com/qsync-sfm/qsync/internal/base/parallel"
 	"github.com/qsync-sfm/qsync/internal/sfm/bundle"
 	"github.com/qsync-sfm/qsync/internal/sfm/geometry"
 	"github.com/qsync-sfm/qsync/internal/sfm/scene"
@@ -82,6 +83,25 @@ func (r *reconstruction) clone() *reconstruction {
 	c.trackOf, c.nextInTrack, c.tracks = slices.Clone(r.trackOf), slices.Clone(r.nextInTrack), slices.Clone(r.tracks)
 	c.sharedPoints, c.rigs = slices.Clone(r.sharedPoints), r.rigs.clone()
 	return &c
+}
+
+// inParallel calls a function for each index below n, on several threads, with a reconstruction that it may only read.
+func (r *reconstruction) inParallel(n int, body func(reader *reconstruction, i int)) {
+	// An error means that ctx is done, which Estimate reports.
+	_ = parallel.Runs(r.ctx, r.threads, len(r.tracks), func(_ *struct{}, from, to int) {
+		for i := from; i < to; i++ {
+			if t := &r.tracks[i]; t.size > 0 && t.epoch != r.epoch {
+				r.triangulate(t)
+			}
+		}
+	})
+	_ = parallel.For(r.ctx, r.threads, n, func(reader *reconstruction, i int) {
+		if reader.group == nil {
+			*reader = *r
+			reader.matches, reader.correspondences, reader.values = nil, nil, nil
+		}
+		body(reader, i)
+	})
 }
 
 // posed tells that a pair's images are in one piece.

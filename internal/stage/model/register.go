@@ -44,10 +44,10 @@ func (r *reconstruction) gather(found []bundle.Correspondence, p, image int, mat
 }
 
 // place finds where a pair's verified matches put one of its images, given the pose and the points of the
-// other. It resects the image where enough points are known, and otherwise scales the pair's own relative pose.
-func (r *reconstruction) place(p, image int) (best placement, ok bool) {
-	r.matches = r.sample(r.matches[:0], p, len(r.Pairs[p].Matches))
-	known := r.gather(r.correspondences[:0], p, image, r.matches, resectionSample)
+// other. It resects the image on about so many points where enough are known, and otherwise scales the pair's own relative pose.
+func (r *reconstruction) place(p, image, points int) (best placement, ok bool) {
+	r.matches = r.sample(r.matches[:0], p, 8*points)
+	known := r.gather(r.correspondences[:0], p, image, r.matches, points)
 	r.correspondences = known
 	guess := r.guess(p, image, len(known))
 	best, ok = r.scaleRelativePose(p, image, guess, known)

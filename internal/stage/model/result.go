@@ -30,16 +30,17 @@ func (r *reconstruction) describe(result *Result, t *trust, displaced bool) {
 		}
 	}
 	result.Pairs = make([]Fit, len(r.Pairs))
-	var moving, off []int
-	for p := range r.Pairs {
-		if r.ctx.Err() != nil {
-			return
-		}
+	keepsMoving := make([]bool, len(r.Pairs))
+	r.inParallel(len(r.Pairs), func(r *reconstruction, p int) {
 		result.Pairs[p] = r.fit(p, t.banned[p])
-		if result.Pairs[p].Agreement == Off {
+		keepsMoving[p] = result.Pairs[p].Second != nil && r.keepsMoving(p)
+	})
+	var moving, off []int
+	for p, fit := range result.Pairs {
+		if fit.Agreement == Off {
 			off = append(off, p)
 		}
-		if result.Pairs[p].Second != nil && r.keepsMoving(p) {
+		if keepsMoving[p] {
 			moving = append(moving, p)
 		}
 	}
@@ -84,19 +85,27 @@ func (r *reconstruction) fit(p int, banned bool) (f Fit) {
 	case !r.posed(p):
 		return Fit{Agreement: Unposed}
 	case r.agreement(p, 1).holds():
-		return Fit{Agreement: Agrees}
+		f.Agreement = Agrees
+		if r.mixed(p) {
+			f.Second = r.enoughOfSecondMotion(p, false)
+		}
+		return f
 	case r.agreement(p, nearScale).holds():
 		return Fit{Agreement: Near}
 	}
-	f.Agreement = Off
-	if verified, raw, found := r.secondMotion(p); found {
-		f.Second = &SecondMotion{verified, raw}
-	}
+	f.Agreement, f.Second = Off, r.enoughOfSecondMotion(p, true)
 	_, moved := r.ends(p)
 	if d, ok := r.discrepancy(p, moved); ok {
 		f.Turn, f.Shift = d.turn.Norm(), d.shift.Norm()/d.depth
 	}
 	return f
+}
+
+func (r *reconstruction) enoughOfSecondMotion(p int, weaker bool) *SecondMotion {
+	if second, enough := r.secondMotion(p, weaker); enough {
+		return second
+	}
+	return nil
 }
 
 // samplePoints returns enough of some images' points to recognize the place by.

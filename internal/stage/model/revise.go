@@ -1,6 +1,7 @@
 package model
 
 import (
+	"math"
 	"slices"
 
 	"github.com/qsync-sfm/qsync/internal/base/disjoint"
@@ -9,17 +10,20 @@ import (
 // trust gathers what speaks for each pair. A pair's priority is the product.
 type trust struct {
 	// scores come from the matches alone, and the other lists are factors on them. Any of those may be nil.
-	scores, order, completeness, priors, subject []float64
+	scores, order, completeness, priors, subject, triangles []float64
 	// banned pairs are false, whatever a reconstruction says: too far apart, or of a kind that the user has rejected.
 	banned []bool
 }
+
+// distrust is the factor that puts a pair after any that nothing speaks against, whatever the order says.
+const distrust = 1.0 / (100 * neighbourTrust)
 
 func (g *group) priorities(t *trust) []float64 {
 	// This puts the user's true pairs before all others.
 	const listedTrust = 1e12
 	priority := slices.Clone(t.scores)
 	for p := range priority {
-		for _, factors := range [...][]float64{t.order, t.completeness, t.priors, t.subject} {
+		for _, factors := range [...][]float64{t.order, t.completeness, t.priors, t.subject, t.triangles} {
 			if factors != nil {
 				priority[p] *= factors[p]
 			}
@@ -74,6 +78,30 @@ func (r *reconstruction) revised(priority []float64) *reconstruction {
 	return r.reconstruct(priority, nil)
 }
 
+// withoutMisplaced builds the reconstruction again while it has misplaced images, each time trusting the pairs that placed them least of all.
+func (r *reconstruction) withoutMisplaced(t *trust) *reconstruction {
+	const mostRebuilds = 2
+	misplacing := r.misplacingPairs()
+	for range mostRebuilds {
+		if len(misplacing) == 0 {
+			break
+		}
+		revised := *t
+		revised.triangles = slices.Repeat([]float64{1}, len(r.Pairs))
+		copy(revised.triangles, t.triangles)
+		for _, p := range misplacing {
+			revised.triangles[p] = distrust
+		}
+		next := r.reconstruct(r.priorities(&revised), nil)
+		left := next.misplacingPairs()
+		if len(left) > len(misplacing) {
+			break
+		}
+		r, misplacing, *t = next, left, revised
+	}
+	return r
+}
+
 // placingIn is the priority, in some list, of the pair that placed an image.
 func (r *reconstruction) placingIn(priority []float64, image int) float64 {
 	if p := r.views[image].placedBy; p != none {
@@ -100,7 +128,7 @@ func (r *reconstruction) banRejectedPlacements(t *trust) (banned bool) {
 			}
 		}
 		confirmed := slices.ContainsFunc(agreeing, func(p int) bool { return r.listed[p] == listedTrue })
-		if answered && !confirmed && c.ratio > doubtRatio*doubtRatio {
+		if answered && !confirmed && c.ratio > math.Pow(doubtRatio, 3) {
 			for _, p := range agreeing {
 				t.banned[p] = true
 			}

@@ -12,9 +12,9 @@ import (
 //   - Rarity. A point with a look-alike is matched in twice as many images as another,
 //     so each match counts by the inverse square of its keypoints' number of matches.
 //   - Coverage. A look-alike fills only a part of each image.
-func (g *group) score(p int) float64 {
+func (g *group) score(p int) (score, coverage float64) {
 	if g.twoView[p].Kind == twoview.None {
-		return 0
+		return 0, 0
 	}
 	pair := &g.Pairs[p]
 	var cells [2]cellSet
@@ -28,7 +28,8 @@ func (g *group) score(p int) float64 {
 		}
 	}
 	covered := float64(cells[0].count() * cells[1].count())
-	return rarity * math.Sqrt(covered/float64(g.grids[pair.Image1].matched.count()*g.grids[pair.Image2].matched.count()))
+	coverage = math.Sqrt(covered / float64(g.grids[pair.Image1].matched.count()*g.grids[pair.Image2].matched.count()))
+	return rarity * coverage, coverage
 }
 
 var inverseSquares = func() (table [math.MaxUint8 + 1]float64) {

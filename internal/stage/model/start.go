@@ -24,13 +24,14 @@ type start struct {
 	nodes [][2]int32
 }
 
-// startPairs lists the pairs that a piece may start from, the best first: trusted pairs whose rays meet at a wide angle.
+// startPairs lists the pairs that a piece may start from, the best first: trusted pairs whose rays meet at a
+// wide angle. Above all their matches must cover the images, as those on something that moves do not.
 func (r *reconstruction) startPairs() (pairs []int) {
 	worth := make([]float64, len(r.Pairs))
 	for p := range r.Pairs {
-		if r.priority[p] > 0 && r.coherence.Coherent[p] >= 2*scene.MinInliers && r.twoView[p].Kind != twoview.None {
+		if r.priority[p] > 0 && r.coherence.Coherent[p] >= registeringMatches && r.twoView[p].Kind != twoview.None {
 			share := min(r.meetingAngle(p)/goodStartAngle, 1)
-			pairs, worth[p] = append(pairs, p), r.priority[p]*(share*share+1e-6)
+			pairs, worth[p] = append(pairs, p), r.priority[p]*(share*share+1e-6)*math.Pow(r.coverages[p], 4)
 		}
 	}
 	slices.SortFunc(pairs, func(p, q int) int {
@@ -93,7 +94,7 @@ func (r *reconstruction) startPiece(pairs *[]int) (f *frontier, started bool) {
 }
 
 // misfit is the median reprojection error of a piece's worst image, in units of what noise alone gives.
-// It is doubled if an image was placed without points.
+// It is raised if an image was placed without points, or if the points leave most of the first image empty.
 func (r *reconstruction) misfit(piece int) (worst float64) {
 	for _, image := range r.pieces[piece].keyframes {
 		own := r.residualNoise(image) / r.cameras[image].Noise
@@ -102,7 +103,17 @@ func (r *reconstruction) misfit(piece int) (worst float64) {
 		}
 		worst = max(worst, min(own, math.MaxFloat32))
 	}
-	return worst
+	// Points that fill little of the view may lie on something that moves.
+	const leastCoverage = 0.5
+	first := r.pieces[piece].images[0]
+	var cells cellSet
+	r.eachPoint(first, len(r.Images[first].Keypoints)+1, func(node int32, point *track) {
+		if point.size > 2 {
+			cells.add(r.cellOf[node])
+		}
+	})
+	shortfall := max(1, leastCoverage*float64(r.grids[first].matched.count())/float64(cells.count()+1))
+	return max(worst, 1) * shortfall * shortfall
 }
 
 // begin makes a new piece of a start's two images.
@@ -166,7 +177,7 @@ func (g *group) matchedNodes(p, image int, matches []scene.Match) [][2]int32 {
 // chain follows a pair's matches from image to image, always to the one where they have moved
 // furthest, until their rays meet at a good angle. It is for videos in which only close frames are matched.
 func (r *reconstruction) chain(p int) (best start, angle float64) {
-	const mostSteps, fewestMatches = 24, 2 * scene.MinInliers
+	const mostSteps, fewestMatches = 24, registeringMatches
 	first, last := r.ends(p)
 	nodes, moved := r.matchedNodes(p, first, r.sample(nil, p, len(r.Pairs[p].Matches))), 0.0
 	for step := 0; step < mostSteps && angle < goodStartAngle; step++ {

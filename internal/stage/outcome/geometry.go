@@ -1,6 +1,7 @@
 package outcome
 
 import (
+	"math"
 	"slices"
 
 	"github.com/qsync-sfm/qsync/internal/sfm/geometry"
@@ -59,6 +60,8 @@ func (o *Outcome) Geometry(p int) *scene.Geometry {
 		return &scene.Geometry{Config: scene.Degenerate}
 	case g == nil || after < scene.MinInliers || pair.Config == scene.Watermark && o.Background.Still == nil:
 		return nil
+	case usable(pair) && !o.overturned(p) && o.misleadsMapper(p):
+		return &scene.Geometry{Config: pair.Config, F: pair.F, E: pair.E, H: pair.H, Pose: o.modelPose(p)}
 	case usable(pair) && !o.overturned(p):
 		return nil
 	}
@@ -83,6 +86,9 @@ func (o *Outcome) Geometry(p int) *scene.Geometry {
 	if known && (g.Kind == twoview.Posed || g.Motion == twoview.Turning) {
 		stored.Pose = &scene.Pose{Rotation: pose.Rotation, Translation: pose.Translation}
 	}
+	if o.byModel(p) || o.misleadsMapper(p) {
+		stored.Pose = o.modelPose(p)
+	}
 	// E refers to the stored cameras, so it needs them to be right.
 	switch {
 	case g.Motion == twoview.Turning && stored.Pose != nil:
@@ -102,6 +108,29 @@ func (o *Outcome) Geometry(p int) *scene.Geometry {
 		stored.Config = pair.Config
 	}
 	return stored
+}
+
+// misleadsMapper tells that the global mapper would take a wrong pose from a pair's matrices, and that the model has
+// a better one. That mapper decomposes them with the stored focal lengths, unless it finds a stored pose.
+func (o *Outcome) misleadsMapper(p int) bool {
+	// A focal length that is off by a tenth turns a pose by about a tenth of the angle between the images.
+	const mostFocalError = 0.1
+	pair := &o.Graph.Pairs[p]
+	if o.Views.Pairs[p].Baseline == 0 || pair.Config == scene.CalibratedRig {
+		return false
+	}
+	return slices.ContainsFunc([]int{pair.Image1, pair.Image2}, func(image int) bool {
+		adjusted := &o.Model.Cameras.Cameras[image]
+		stored := adjusted.Stored
+		return stored != nil && math.Abs(math.Log(adjusted.Profile.Focal/math.Sqrt(stored.Fx*stored.Fy))) > mostFocalError
+	})
+}
+
+// modelPose returns the pose that the model gives a pair, with a translation of unit length.
+func (o *Outcome) modelPose(p int) *scene.Pose {
+	pair, all := &o.Graph.Pairs[p], o.Model.Cameras.Cameras
+	pose := inColmapFrames(&o.Views.Geometries[p].Pose, &all[pair.Image1], &all[pair.Image2])
+	return &scene.Pose{Rotation: pose.Rotation, Translation: pose.Translation}
 }
 
 // overturned tells that a pair was verified for matches of which many have gone: a look-alike's or the background's.

@@ -4,6 +4,7 @@ package outcome
 
 import (
 	"context"
+	"slices"
 
 	"github.com/qsync-sfm/qsync/internal/base/parallel"
 	"github.com/qsync-sfm/qsync/internal/sfm/matchgraph"
@@ -30,13 +31,8 @@ type Outcome struct {
 	Refinement    tracks.Refinement
 	Evidence      []silence.Use
 	Risks         []Risk
-	Spared        Spared
-}
-
-// Spared lists the pairs whose matches were kept against the evidence, as far as they do not conflict.
-type Spared struct {
-	// ForImages are those that an image depends on, and ForStart those that the mapper may start from.
-	ForImages, ForStart []int
+	// LeftForStart lists the pairs that lost only their conflicts, so that the incremental mapper can start on a straight drive.
+	LeftForStart []int
 }
 
 // A Survey is what is known of a scene's images and pairs, before any match is weighed.
@@ -58,7 +54,6 @@ type Findings struct {
 	Survey
 	Before     Census
 	Weights    *evidence.Weights
-	Spared     Spared
 	Tracks     *tracks.Tracks
 	Refinement tracks.Refinement
 }
@@ -76,21 +71,47 @@ func Decide(ctx context.Context, run parallel.Runner, f Findings, complete bool)
 	}
 	o := &Outcome{
 		Survey: f.Survey, Fates: fates, Implied: make([][]scene.Match, len(fates)),
-		Before: f.Before, Refinement: f.Refinement, Evidence: f.Weights.Uses, Spared: f.Spared,
+		Before: f.Before, Refinement: f.Refinement, Evidence: f.Weights.Uses,
 	}
 	if complete {
 		if o.Implied, err = implied(ctx, run.Threads, f, fates, components); err != nil {
 			return nil, err
 		}
 	}
-	o.recover(components)
+	tracks := newJoiner(f.Graph, components)
+	o.recoverRaw(tracks)
 	counts := KeptCounts(fates)
 	for p := range counts {
 		counts[p] += len(o.Implied[p])
 	}
+	// Without geometry only conflicts are cut, and none of those can be given back.
+	if f.Model != nil {
+		o.LeftForStart = f.startPairs()
+		for _, p := range o.LeftForStart {
+			counts[p] += tracks.restore(p, fates[p])
+		}
+		if err := f.protect(ctx, run.Part(0.85, 1), fates, counts, tracks); err != nil {
+			return nil, err
+		}
+	}
 	o.After = NewCensus(components, counts)
-	o.Risks = f.risks(counts)
+	o.Risks = f.risks(counts, tracks)
 	return o, nil
+}
+
+// recoverRaw gives each corrected pair the raw matches that follow the model, which
+// verification had dropped for another motion, as far as they cause no conflict.
+func (o *Outcome) recoverRaw(tracks *joiner) {
+	for p, verdict := range o.Views.Pairs {
+		if verdict.Second == nil {
+			continue
+		}
+		for _, match := range verdict.Second.Raw {
+			if !slices.Contains(o.Implied[p], match) && tracks.join(o.Graph.Nodes(&o.Graph.Pairs[p], match)) {
+				o.Implied[p] = append(o.Implied[p], match)
+			}
+		}
+	}
 }
 
 // Matches appends the result for one pair to buffer[:0].

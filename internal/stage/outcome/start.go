@@ -13,16 +13,16 @@ import (
 // Where it finds none it lowers the first two limits, but never the last.
 const (
 	startMatches = 100
-	startAngle   = 16 * math.Pi / 180
+	startAngle   = 16 * geometry.Degree
 	maxForward   = 0.95
 )
 
-// StartPairs returns the pairs to leave uncleaned so that the incremental mapper can start.
+// startPairs returns the pairs that must keep their doubtful matches so that the incremental mapper can start.
 //
 // That is none, unless a camera of unknown focal length moves along its axis. The mapper then
 // accepts no pair for what it is. It starts from one that it misjudges, and that takes
 // wrong matches: with clean ones it builds no model at all.
-func (s *Survey) StartPairs() []int {
+func (s *Survey) startPairs() []int {
 	var candidates []int
 	forward := 0
 	for p := range s.Graph.Pairs {
@@ -51,13 +51,10 @@ func (s *Survey) StartPairs() []int {
 func (s *Survey) meetingAngle(p int, pose *geometry.Pose) float64 {
 	const looked = 32
 	pair := &s.Graph.Pairs[p]
-	var angles []float64
-	for i := range looked {
+	var rays [looked]geometry.RayPair
+	for i := range rays {
 		a, b := s.Graph.Nodes(pair, pair.Matches[i*len(pair.Matches)/looked])
-		first, second := pose.Rotation.Apply(s.Cameras.Rays[a].Vector()), s.Cameras.Rays[b].Vector()
-		if angle := math.Atan2(first.Cross(second).Norm(), first.Dot(second)); angle >= 0 {
-			angles = append(angles, angle)
-		}
+		rays[i] = geometry.RayPair{First: s.Model.Cameras.Rays[a], Second: s.Model.Cameras.Rays[b]}
 	}
-	return geometry.Median(angles)
+	return pose.MeetingAngle(rays[:])
 }

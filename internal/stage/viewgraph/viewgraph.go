@@ -118,6 +118,8 @@ func decide(fit *model.Fit, matches int, believed bool) Decision {
 	// The global mapper drops a pair by itself if its rotation is off by this much, in radians.
 	const mapperTurn = 10 * geometry.Degree
 	switch {
+	case fit.Agreement == model.Agrees && fit.Second != nil:
+		return Decision{Status: Corrected, Second: fit.Second}
 	case fit.Agreement == model.Agrees || fit.Agreement == model.Near:
 		return Decision{Status: Confirmed}
 	case believed || matches < scene.MinInliers:
