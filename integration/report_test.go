@@ -178,7 +178,7 @@ func TestReportInChromium(t *testing.T) {
 		if crosses != 2*len(report.RejectedPairs) {
 			t.Errorf("the matrix has %d crosses for %d rejected pairs", crosses, len(report.RejectedPairs))
 		}
-		for selector, want := range map[string]int{"#lookalikes .camera": 2 * len(scene.Images), "#lookalikes .pair": 2, "#cameras tbody tr": 1} {
+		for selector, want := range map[string]int{"#plans .camera": 2 * len(scene.Images), "#lookalikes .pair": 2, "#cameras tbody tr": 1} {
 			if got := inBrowser[int](t, tab, `document.querySelectorAll("`+selector+`").length`); got != want {
 				t.Errorf("the page has %d of %s, want %d", got, selector, want)
 			}
