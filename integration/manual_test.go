@@ -14,7 +14,7 @@ import (
 )
 
 // runnablePages are those whose code blocks are run, or marked as not run.
-var runnablePages = []string{"README.md", "docs/install.md", "docs/pipelines.md", "docs/python.md"}
+var runnablePages = []string{"README.md", "docs/install.md", "docs/model.md", "docs/pipelines.md", "docs/python.md"}
 
 // A codeBlock is a fenced block of the manual.
 type codeBlock struct {

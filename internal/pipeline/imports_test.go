@@ -8,7 +8,7 @@ import (
 
 func TestStagesThatComputeImportNoGRPCSQLiteOrHTML(t *testing.T) {
 	// All other packages that these stages use are among their dependencies.
-	stages := []string{"background", "coherence", "cameras", "calibration", "twoview", "model", "viewgraph", "depth", "evidence", "tracks", "outcome", "diagnosis"}
+	stages := []string{"background", "coherence", "cameras", "calibration", "twoview", "model", "viewgraph", "depth", "evidence", "tracks", "outcome", "diagnosis", "triangulation"}
 	cmd := exec.CommandContext(t.Context(), "go", "list", "-deps", "-f", `{{.ImportPath}} {{join .Imports " "}}`)
 	for _, stage := range stages {
 		cmd.Args = append(cmd.Args, "../stage/"+stage)

@@ -9,6 +9,7 @@ import (
 	"github.com/qsync-sfm/qsync/colmapdb"
 	"github.com/qsync-sfm/qsync/internal/backend"
 	"github.com/qsync-sfm/qsync/internal/base/parallel"
+	"github.com/qsync-sfm/qsync/internal/frontend/modelfile"
 	"github.com/qsync-sfm/qsync/internal/frontend/report"
 	"github.com/qsync-sfm/qsync/plugin"
 )
@@ -22,6 +23,11 @@ func (e Engine) Sync(ctx context.Context, opts plugin.SyncOptions, progress func
 	// Whatever can be known to fail does so before the work, and before a QPU is paid.
 	if err := checkReportPath(opts.ReportPath); err != nil {
 		return nil, err
+	}
+	if opts.ModelPath != "" {
+		if err := modelfile.CheckWritable(opts.ModelPath); err != nil {
+			return nil, err
+		}
 	}
 	if !opts.DryRun {
 		if err := colmapdb.CheckWritable(opts.DatabasePath, opts.OutputPath); err != nil {
@@ -65,6 +71,12 @@ func (e Engine) Sync(ctx context.Context, opts plugin.SyncOptions, progress func
 	}
 	result.Diagnoses = append(result.Diagnoses, straightDrive(o)...)
 	result.QPU = solver.QPUReport()
+	var modelWarnings []string
+	if opts.ModelPath != "" {
+		if result.Models, modelWarnings, err = writeModels(ctx, o, opts, watch); err != nil {
+			return nil, err
+		}
+	}
 	if !opts.DryRun {
 		// SQLite's memory would otherwise come on top of what the earlier stages have left behind.
 		if o.Graph.NumMatches() >= largeScene {
@@ -72,6 +84,7 @@ func (e Engine) Sync(ctx context.Context, opts plugin.SyncOptions, progress func
 		}
 		where := colmapdb.WriteOptions{OutputPath: opts.OutputPath, Geometry: o.Geometry, Progress: watch.begin("write")}
 		if err := snapshot.Write(ctx, where, o.Matches); err != nil {
+			withdrawModels(result.Models, opts)
 			return nil, databaseError(err)
 		}
 		// The result stands now, so that nothing may report failure or cancellation.
@@ -79,11 +92,12 @@ func (e Engine) Sync(ctx context.Context, opts plugin.SyncOptions, progress func
 	}
 	reportDatabase(result, snapshot)
 	result.Warnings = list(slices.Concat(snapshot.Warnings, chosen.warnings(o),
-		surveyWarnings(&result.Survey, o.CameraFaults), warnOfLost(result.ImagesAtRisk), solver.Warnings()))
+		surveyWarnings(&result.Survey, o.CameraFaults), warnOfLost(result.ImagesAtRisk), solver.Warnings(), modelWarnings))
 	result.Stages = watch.stop()
 	if opts.ReportPath != "" {
 		if err := report.Write(ctx, opts.ReportPath, page(o, result, opts)); err != nil {
 			if opts.DryRun {
+				withdrawModels(result.Models, opts)
 				return nil, err
 			}
 			result.Warnings = append(result.Warnings, fmt.Sprintf("the matches are synchronized, but there is no report: %v", err))
