@@ -62,6 +62,27 @@ func (r *reconstruction) descendants(root int) []bool {
 	return below
 }
 
+// challenge marks the images that a cut would move, and returns the motion that its challenger asks of them.
+func (r *reconstruction) challenge(c *cut) (below []bool, d discrepancy, ok bool) {
+	below = r.descendants(c.image)
+	moved := r.Pairs[c.challenger].Image1
+	if !below[moved] {
+		moved = r.other(c.challenger, moved)
+	}
+	d, ok = r.discrepancy(c.challenger, moved)
+	return below, d, ok
+}
+
+// agreeingAcross lists the pairs between the marked images and the others that support the present placement.
+func (r *reconstruction) agreeingAcross(marked []bool) (pairs []int) {
+	for p, pair := range r.Pairs {
+		if r.posed(p) && marked[pair.Image1] != marked[pair.Image2] && r.agreement(p, nearScale).holds() {
+			pairs = append(pairs, p)
+		}
+	}
+	return pairs
+}
+
 // challengers lists the most trusted of the pairs that contradict the reconstruction and could place an image themselves.
 func (r *reconstruction) challengers() (pairs []int) {
 	// The pairs between two look-alikes are many and alike, so the strongest stand for all.

@@ -158,8 +158,7 @@ func (r *reconstruction) drifts(from int) []float64 {
 		if drifts[next] <= drifts[image] {
 			return
 		}
-		relative := r.relativePose(image, next)
-		drift := driftShare*(relative.Rotation.Angle()+relative.Translation.Norm()/r.views[image].depth) + driftOfOnePoint/math.Sqrt(float64(points+1))
+		drift := driftShare*r.views[image].distanceTo(r.views[next].pose) + driftOfOnePoint/math.Sqrt(float64(points+1))
 		if points < minResectionPoints {
 			drift++ // The length of the step was a guess.
 		}

@@ -147,7 +147,7 @@ func (g *group) estimate(options Options) *Result {
 	result := &Result{}
 	t := g.prepare()
 	if !options.IgnoreOrder {
-		t.order, result.Order = g.trustOrder(t.scores)
+		t.order, t.steps, result.Order = g.trustOrder(t.scores)
 	}
 	r := g.reconstruct(g.priorities(t), nil).withoutMisplaced(t)
 
@@ -164,6 +164,9 @@ func (g *group) estimate(options Options) *Result {
 		r = revised.withoutMisplaced(t)
 	}
 
+	if r.weighContinuity(t) {
+		r = r.revised(g.priorities(t))
+	}
 	displaced := r.displacedPairs(r.challengers())
 	if len(displaced) > 0 {
 		t.subject = r.subjectFactors(displaced)

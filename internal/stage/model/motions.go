@@ -2,7 +2,6 @@ package model
 
 import (
 	"math"
-	"slices"
 
 	"github.com/qsync-sfm/qsync/internal/sfm/geometry"
 	"github.com/qsync-sfm/qsync/internal/sfm/scene"
@@ -96,18 +95,21 @@ func (r *reconstruction) subjectFactors(displaced []int) []float64 {
 		return nil
 	}
 	// The pairs within a set match both the thing and its surroundings. Those between the sets match only one.
-	const leastShare = 0.1
-	factors := slices.Repeat([]float64{1}, len(r.Pairs))
-	for q := range factors {
-		share := r.centralShare(q)
+	shares, placing := make([]float64, len(r.Pairs)), []float64{}
+	for q := range shares {
+		shares[q] = r.centralShare(q)
 		if !contradictingIsCentral {
-			share = 1 - share
+			shares[q] = 1 - shares[q]
 		}
-		if share < leastShare {
-			factors[q] = 0
+		if r.places(q) {
+			placing = append(placing, shares[q])
 		}
 	}
-	return factors
+	usual := geometry.Median(placing)
+	for q, share := range shares {
+		shares[q] = float64(geometry.OneIf(2*share > usual))
+	}
+	return shares
 }
 
 // centralShare is the share of a pair's matches that lie in the middle of both images, within a third of the way to the corners.

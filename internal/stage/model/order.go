@@ -51,8 +51,8 @@ type Order struct {
 // They were chosen by experiment. A small pair gets less, as its pose may be wrong even if it is true.
 const neighbourTrust, smallNeighbourTrust, secondNeighbourTrust = 1000, 30, 3
 
-// trustOrder returns a factor for each pair's score, which is above 1 for neighbours in a real order.
-func (g *group) trustOrder(scores []float64) (trust []float64, order Order) {
+// trustOrder returns a factor for each pair's score, which is above 1 for neighbours in a real order, and lists those neighbours.
+func (g *group) trustOrder(scores []float64) (trust []float64, steps [][2]int, order Order) {
 	trust = slices.Repeat([]float64{1}, len(scores))
 	for _, sequence := range g.sequences() {
 		ratios := make([]float64, len(sequence)-1)
@@ -66,6 +66,7 @@ func (g *group) trustOrder(scores []float64) (trust []float64, order Order) {
 				continue
 			}
 			order.Trusted++
+			steps = append(steps, [2]int{sequence[i], sequence[i+1]})
 			if p := g.pairOf(sequence[i], sequence[i+1]); p != none {
 				trust[p] = neighbourTrust
 				if g.coherence.Coherent[p] < registeringMatches {
@@ -79,7 +80,7 @@ func (g *group) trustOrder(scores []float64) (trust []float64, order Order) {
 			}
 		}
 	}
-	return trust, order
+	return trust, steps, order
 }
 
 // neighbourRatio is the likelihood ratio of a real order against a random one, given the rank of a neighbour
@@ -120,4 +121,37 @@ func orderedStretches(ratios []float64) []bool {
 		ordered[i], odds = forward[i]*odds > leastOdds, next(odds*ratios[i])
 	}
 	return ordered
+}
+
+// weighContinuity decides close cuts by the gaps in the order, where no pair joins two neighbours. The camera
+// more likely took the shorter way, so the pairs of a placement lose the trust by which it makes the gaps longer.
+// It tells whether any has.
+func (r *reconstruction) weighContinuity(t *trust) (changed bool) {
+	for _, c := range r.cuts(t.scores) {
+		if c.challenger == none || c.ratio < doubtRatio {
+			continue
+		}
+		below, d, ok := r.challenge(&c)
+		if !ok {
+			continue
+		}
+		var kept, challenged float64
+		for _, step := range t.steps {
+			fixed, moved := &r.views[step[0]], &r.views[step[1]]
+			if below[step[0]] {
+				fixed, moved = moved, fixed
+			}
+			if below[step[0]] != below[step[1]] && fixed.piece == moved.piece {
+				kept, challenged = kept+fixed.distanceTo(moved.pose), challenged+fixed.distanceTo(d.carry(moved, 1))
+			}
+		}
+		if !(challenged < kept*c.ratio) {
+			continue
+		}
+		for _, p := range r.agreeingAcross(below) {
+			t.order[p] *= max(challenged/kept, doubtRatio*c.ratio)
+		}
+		changed = true
+	}
+	return changed
 }

@@ -60,6 +60,11 @@ type view struct {
 	keyframe int
 }
 
+// distanceTo tells how far another pose is from a view, as an angle in radians: the turn, and the step over the depth.
+func (v *view) distanceTo(pose geometry.Pose) float64 {
+	return pose.Rotation.Mul(v.pose.Rotation.T()).Angle() + pose.Centre().Sub(v.centre).Norm()/v.depth
+}
+
 // A piece is some images whose poses are known relative to each other.
 type piece struct {
 	// images are in order of registration, and so are its keyframes.

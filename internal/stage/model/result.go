@@ -57,17 +57,21 @@ func (r *reconstruction) describe(result *Result, t *trust, displaced bool) {
 // dropUnreliable takes the poses from the pieces that do not explain even the pairs that they were built from,
 // as when nearly every match is ambiguous. Their verdicts on other pairs would be a matter of chance.
 func (r *reconstruction) dropUnreliable() {
+	const mostAsked = 8
 	for i := range r.pieces {
 		piece := &r.pieces[i]
-		placed, explained := 0, 0
-		for _, image := range piece.images {
-			if p := r.views[image].placedBy; p != none {
-				placed++
-				explained += geometry.OneIf(r.agreement(p, nearScale).clear() || r.keepsMoving(p))
+		accepted, explained := 0, 0
+		for _, image := range piece.keyframes {
+			pairs := r.pairsWithin(image)
+			for _, p := range pairs[:min(len(pairs), mostAsked)] {
+				if r.accepted[p] {
+					accepted++
+					explained += geometry.OneIf(r.agreement(p, 1).clear())
+				}
 			}
 		}
-		debugf("  reliable %d of %d", explained, placed)
-		if 3*explained >= 2*placed {
+		debugf("  reliable %.2f", float64(explained)/float64(accepted))
+		if 2*explained >= accepted {
 			continue
 		}
 		for _, image := range piece.images {
@@ -128,11 +132,7 @@ func (r *reconstruction) runnerUp(piece int, cuts []cut) (poses []geometry.Pose)
 	if i < 0 {
 		return nil
 	}
-	below, moved := r.descendants(cuts[i].image), r.Pairs[cuts[i].challenger].Image1
-	if !below[moved] {
-		moved = r.other(cuts[i].challenger, moved)
-	}
-	d, ok := r.discrepancy(cuts[i].challenger, moved)
+	below, d, ok := r.challenge(&cuts[i])
 	if !ok {
 		return nil
 	}

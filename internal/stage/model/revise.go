@@ -11,6 +11,8 @@ import (
 type trust struct {
 	// scores come from the matches alone, and the other lists are factors on them. Any of those may be nil.
 	scores, order, completeness, priors, subject, triangles []float64
+	// steps lists the images that follow each other in a real order.
+	steps [][2]int
 	// banned pairs are false, whatever a reconstruction says: too far apart, or of a kind that the user has rejected.
 	banned []bool
 }
@@ -117,16 +119,11 @@ func (r *reconstruction) banRejectedPlacements(t *trust) (banned bool) {
 		return false
 	}
 	for _, c := range r.cuts(t.scores) {
-		below := r.descendants(c.image)
-		var agreeing []int
-		answered := false
-		for p, pair := range r.Pairs {
-			if r.posed(p) && below[pair.Image1] != below[pair.Image2] && r.agreement(p, nearScale).holds() {
-				agreeing = append(agreeing, p)
-				// The rejected pair must be what made the placement likely, and not a weak one among many.
-				answered = answered || r.listed[p] == listedFalse && t.scores[p] >= doubtRatio*t.scores[r.views[c.image].placedBy]
-			}
-		}
+		agreeing := r.agreeingAcross(r.descendants(c.image))
+		// The rejected pair must be what made the placement likely, and not a weak one among many.
+		answered := slices.ContainsFunc(agreeing, func(p int) bool {
+			return r.listed[p] == listedFalse && t.scores[p] >= doubtRatio*t.scores[r.views[c.image].placedBy]
+		})
 		confirmed := slices.ContainsFunc(agreeing, func(p int) bool { return r.listed[p] == listedTrue })
 		if answered && !confirmed && c.ratio > math.Pow(doubtRatio, 3) {
 			for _, p := range agreeing {
