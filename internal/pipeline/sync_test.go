@@ -67,26 +67,7 @@ func TestCompleteAddsRightMatchesOnly(t *testing.T) {
 	}
 }
 
-func TestAnImageThatEvidenceRejectsStaysAttached(t *testing.T) {
-	// The last image keeps one pair, in which 8 of 20 matches are off their epipolar lines.
-	scene := synthetic.New(synthetic.Options{Noise: 0.3})
-	last := len(scene.Images) - 1
-	scene.Pairs = slices.DeleteFunc(scene.Pairs, func(p colmapdb.Pair) bool { return p.Image2 == last && p.Image1 != last-1 })
-	pair := &scene.Pairs[len(scene.Pairs)-1]
-	pair.Matches = pair.Matches[:20]
-	for _, match := range pair.Matches[:8] {
-		scene.Images[last].Keypoints[match[1]].Y += 300
-	}
-	report, result := synchronize(t, &scene.Scene, plugin.SyncOptions{})
-	if kept := len(result.Pairs[len(result.Pairs)-1].Matches); kept != 20 || len(report.ImagesAtRisk) > 0 {
-		t.Errorf("the image keeps %d of 20 matches; at risk: %v", kept, report.ImagesAtRisk)
-	}
-	if warnings := strings.Join(report.Warnings, "\n"); !strings.Contains(warnings, scene.Images[last].Name) {
-		t.Errorf("no warning names the pair that was spared: %q", warnings)
-	}
-}
-
-func TestADriveIsSparedOnlyWhereTheMapperCouldNotStart(t *testing.T) {
+func TestADriveKeepsItsDoubtfulMatchesOnlyWhereTheMapperCouldNotStart(t *testing.T) {
 	for _, c := range []struct {
 		synthetic.Options
 		spared bool
@@ -98,9 +79,30 @@ func TestADriveIsSparedOnlyWhereTheMapperCouldNotStart(t *testing.T) {
 		c.Noise, c.WrongShare, c.Mistakes = 0.2, 0.05, synthetic.OffCurve
 		scene := synthetic.New(c.Options)
 		report, result := synchronize(t, &scene.Scene, plugin.SyncOptions{})
-		warned := strings.Contains(strings.Join(report.Warnings, ""), "along its axis")
+		warned := slices.Contains(kinds(&report.Survey), "straight_drive")
 		if before, after := scene.Score(scene.Pairs).Wrong, scene.Score(result.Pairs).Wrong; 2*after > before != c.spared || warned != c.spared {
-			t.Errorf("layout %d, no prior %v: %d of %d wrong matches stay, and the warnings are %q", c.Layout, c.NoPrior, after, before, report.Warnings)
+			t.Errorf("layout %d, no prior %v: %d of %d wrong matches stay, and the diagnoses are %q", c.Layout, c.NoPrior, after, before, kinds(&report.Survey))
+		}
+	}
+}
+
+func TestOnlyAnImageThatCleaningWouldCutOffKeepsDoubtfulMatches(t *testing.T) {
+	for name, c := range map[string]struct {
+		matches int
+		kept    bool
+	}{"a weak image": {40, true}, "a safe image": {120, false}, "an image that was lost anyway": {22, false}} {
+		// The last image has one pair, in which every fifth keypoint is a few pixels off its epipolar line.
+		scene := synthetic.New(synthetic.Options{Images: 5, Points: 400, Noise: 0.2})
+		last := len(scene.Images) - 1
+		scene.Pairs = slices.DeleteFunc(scene.Pairs, func(p colmapdb.Pair) bool { return p.Image2 == last && p.Image1 != last-1 })
+		pair := &scene.Pairs[len(scene.Pairs)-1]
+		pair.Matches = pair.Matches[:c.matches]
+		for m := 0; m < c.matches; m += 5 {
+			scene.Images[last].Keypoints[pair.Matches[m][1]].Y += 6
+		}
+		report, result := synchronize(t, &scene.Scene, plugin.SyncOptions{})
+		if got := len(result.Pairs[len(result.Pairs)-1].Matches); (got == c.matches) != c.kept || len(report.Warnings) > 0 {
+			t.Errorf("%s keeps %d of %d matches, with the warnings %q", name, got, c.matches, report.Warnings)
 		}
 	}
 }

@@ -103,7 +103,7 @@ func survey(ctx context.Context, graph *matchgraph.Graph, p plan) (*outcome.Surv
 	}
 	// From here on the model's rays serve, so the memory of the first ones is freed.
 	lenses.Rays = nil
-	verdicts, err := viewgraph.Decide(ctx, p.stage("viewgraph"), graph, motions, models, p.choices, p.keepLookalikes)
+	verdicts, err := viewgraph.Decide(ctx, p.stage("viewgraph"), graph, motions, pairs, models, p.choices, p.keepLookalikes)
 	if err != nil {
 		return nil, nil, err
 	}

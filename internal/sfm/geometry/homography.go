@@ -98,3 +98,16 @@ func Procrustes(sum Matrix) Matrix {
 	u, _, v := sum.svd()
 	return u.Mul(v.T())
 }
+
+// IsTurn tells that a rotation of the camera takes most matches within scale pixels, given their homography.
+// If the focal length is free, it may be from a quarter to twice that of the rays.
+func IsTurn(h Matrix, matches []RayPair, scale float64, freeFocal bool) bool {
+	factor := 1.0
+	if freeFocal {
+		// In a rotation, the last row and the last column are equally long.
+		factor = min(max(math.Sqrt(math.Hypot(h[2], h[5])/math.Hypot(h[6], h[7])), 0.25), 2)
+	}
+	zoom, back := Matrix{0: 1, 4: 1, 8: factor}, Matrix{0: 1, 4: 1, 8: 1 / factor}
+	turn := back.Mul(NearestRotation(zoom.Mul(h).Mul(back))).Mul(zoom)
+	return 2*turn.TransferSupport(matches, scale) > float64(len(matches))
+}

@@ -20,7 +20,7 @@ func (c *calibration) chooseCameras(asStored []testPair) {
 		switch {
 		case own.stored.Source == cameras.Prior && after < clearGain*before && c.explains(own):
 			own.camera, own.resized = own.stored, false
-		case own.stored.Source == cameras.Prior && errors[l] > 2*cameras.PriorError && !own.resized && c.explains(own):
+		case own.stored.Source == cameras.Prior && errors[l] > 2*cameras.PriorError && !own.resized && !own.zoomed && c.explains(own):
 			// The matches hardly fix the focal length, as over flat ground, so they cannot overrule a prior.
 			own.camera = own.stored
 		case !c.explains(own), c.lacksParallax(own):

@@ -25,8 +25,6 @@ const (
 const (
 	// scatteredWeight is that of a match which strays from neighbours that stray too.
 	scatteredWeight = 0.25
-	// confirmedWeight is that of an incoherent match which a third view speaks for.
-	confirmedWeight = 0.5
 )
 
 // input is what the earlier stages found.
@@ -64,8 +62,8 @@ func Weigh(ctx context.Context, run parallel.Runner, found twoview.Input, views 
 	least := leastTolerances(in)
 	if err := parallel.Each(ctx, run.Part(0, 0.5), len(in.Graph.Pairs), func(_ *struct{}, p int) {
 		verdict := &views.Pairs[p]
-		// Where there is a model, its test serves better than a match's neighbours.
-		w.weighMotions(p, in.Coherence.Motions[p], verdict.Baseline == 0 && without != Coherence)
+		// A match's neighbours decide only until a third view can test it.
+		w.weighMotions(p, in.Coherence.Motions[p], without != Coherence)
 		if in.rejected(p) {
 			w.reject(p)
 			return
@@ -121,7 +119,7 @@ func (w *Weights) weighDepths(p int, depths *depth.Result) {
 		case check == depth.Refuted, check == depth.Unsure && doubt == matchgraph.Incoherent:
 			w.doubt(p, m, 0, matchgraph.Incoherent)
 		case check == depth.Confirmed && doubt == matchgraph.Incoherent:
-			w.Match[p][m], w.Doubts[p][m] = confirmedWeight, matchgraph.Kept
+			w.Match[p][m], w.Doubts[p][m] = 1, matchgraph.Kept
 		}
 	}
 }

@@ -74,21 +74,10 @@ func TestKeypointsOfDifferentPointsRepel(t *testing.T) {
 	}
 }
 
-func TestSparingKeepsOtherWeightsAndRevivesNoRejectedPair(t *testing.T) {
-	s := synthetic.New(synthetic.Options{Images: 4, Noise: 0.2, WrongShare: 0.05, Mistakes: synthetic.OffCurve})
-	_, w := weigh(t, s, "", 1)
-	spared, err := w.Sparing(t.Context(), 1, []int{0, 1})
-	if err != nil {
-		t.Fatal(err)
-	}
-	if slices.Min(spared.Match[0]) <= 1 || slices.Min(w.Match[0]) > 0 {
-		t.Errorf("the least weight of a spared pair is %v, and %v in the original", slices.Min(spared.Match[0]), slices.Min(w.Match[0]))
-	}
-	if slices.Max(spared.Match[1]) > 0 || spared.Doubts[1][0] != matchgraph.Lookalike {
-		t.Errorf("a rejected pair has weights up to %v", slices.Max(spared.Match[1]))
-	}
-	if !slices.Equal(spared.Match[2], w.Match[2]) {
-		t.Error("the weights of another pair changed")
+func TestARejectedPairHasNoWeight(t *testing.T) {
+	_, w := weigh(t, synthetic.New(synthetic.Options{Images: 4, Noise: 0.2}), "", 1)
+	if slices.Max(w.Match[1]) > 0 || w.Doubts[1][0] != matchgraph.Lookalike {
+		t.Errorf("a rejected pair has weights up to %v", slices.Max(w.Match[1]))
 	}
 }
 

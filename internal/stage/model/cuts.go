@@ -90,7 +90,7 @@ func (r *reconstruction) challengers() (pairs []int) {
 	for piece := range r.pieces {
 		found := 0
 		for _, p := range r.unacceptedPairs(piece) {
-			if found < mostChallengers && r.priority[p] > 0 && r.coherence.Coherent[p] >= registeringMatches && !r.agreement(p, nearScale).holds() {
+			if found < mostChallengers && r.priority[p] > 0 && !r.places(p) && r.coherence.Coherent[p] >= registeringMatches && !r.agreement(p, nearScale).holds() {
 				pairs, found = append(pairs, p), found+1
 			}
 		}

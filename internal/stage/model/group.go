@@ -46,8 +46,10 @@ type group struct {
 	problem   bundle.Problem
 	// While an adjustment is set up, viewOf gives each image's view in its problem and pointOf each track's point, counted from 1.
 	viewOf, pointOf []int32
-	// progress hears how many images a reconstruction has so far.
-	progress func(registered int)
+	// subjectMoved tells that the model follows a thing that was turned over, and not its surroundings.
+	subjectMoved bool
+	// progress hears what share of the work is done. It ignores a step back.
+	progress func(share float64)
 }
 
 // A listing is what the user's pair lists say of a pair.

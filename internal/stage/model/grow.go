@@ -117,7 +117,7 @@ func (r *reconstruction) grow(f *frontier, keyframes int) {
 		if r.views[c.image].keyframe == c.image {
 			f.adjustAfter(added)
 		}
-		r.progress(len(r.pieces[f.piece].images))
+		r.progress(buildShare * float64(len(r.pieces[f.piece].images)) / float64(len(r.Images)))
 	}
 }
 

@@ -5,7 +5,6 @@ package model
 
 import (
 	"context"
-	"math"
 	"sync/atomic"
 
 	"github.com/qsync-sfm/qsync/internal/base/parallel"
@@ -124,11 +123,10 @@ func Estimate(ctx context.Context, run parallel.Runner, g *matchgraph.Graph, set
 			Graph: part.Graph, ctx: ctx, threads: run.Threads, coherence: motion.Of(part),
 			cameras: matchgraph.Pick(set.Cameras, part.WholeImages), rays: matchgraph.PickNodes(set.Rays, part),
 			twoView: matchgraph.Pick(pairs, part.WholePairs), listed: matchgraph.Pick(listed, part.WholePairs),
-			progress: func(registered int) {
-				// The first reconstruction is most of the work.
-				if registered > reported {
-					run.Part(0, 0.8).Report(int(done.Add(int64(registered-reported))), len(g.Images))
-					reported = registered
+			progress: func(share float64) {
+				if now := int(share * float64(len(part.ImageOf))); now > reported {
+					run.Report(int(done.Add(int64(now-reported))), len(g.ImageOf))
+					reported = now
 				}
 			},
 		}
@@ -138,83 +136,4 @@ func Estimate(ctx context.Context, run parallel.Runner, g *matchgraph.Graph, set
 		return nil, err
 	}
 	return combine(g, parts, found), nil
-}
-
-// estimate builds a reconstruction of a group, revises it by what only a reconstruction can show, and tests the pairs.
-func (g *group) estimate(options Options) *Result {
-	// Each answer of the user's may uncover one more wrong placement.
-	const mostAnswers = 8
-	result := &Result{}
-	t := g.prepare()
-	if !options.IgnoreOrder {
-		t.order, t.steps, result.Order = g.trustOrder(t.scores)
-	}
-	r := g.reconstruct(g.priorities(t), nil).withoutMisplaced(t)
-
-	var positions []*geometry.Vector
-	positions, result.Priors = g.usablePriors()
-	usePriors := result.Priors.Images > 0 && result.Priors.Fault == "" && !options.IgnorePriors
-	if usePriors {
-		t.priors = r.weighPriors(positions, t)
-	}
-	if r.contested(t.scores) {
-		t.completeness = r.completeness()
-	}
-	if revised := r.revised(g.priorities(t)); revised != r {
-		r = revised.withoutMisplaced(t)
-	}
-
-	if r.weighContinuity(t) {
-		r = r.revised(g.priorities(t))
-	}
-	displaced := r.displacedPairs(r.challengers())
-	if len(displaced) > 0 {
-		t.subject = r.subjectFactors(displaced)
-		r = r.revised(g.priorities(t))
-	}
-	for range mostAnswers {
-		if !r.banRejectedPlacements(t) {
-			break
-		}
-		r = r.revised(g.priorities(t))
-	}
-	r, result.Rigs = r.withRigs()
-
-	switch {
-	case usePriors:
-		result.Priors.Used = t.priors != nil
-		r.fitPriors(positions, &result.Priors)
-		if !result.Priors.Used {
-			result.Priors.Fault = PriorsContradicted
-		}
-	case options.IgnorePriors && result.Priors.Images > 0:
-		result.Priors.Fault = PriorsOff
-	}
-	if len(r.pieces) == 0 && result.Priors.Fault == PriorsContradicted {
-		result.Priors.Fault = PriorsTooFew
-	}
-	r.describe(result, t, len(displaced) > 0)
-	return result
-}
-
-// prepare finds the lenses, the grids and the scores.
-func (g *group) prepare() *trust {
-	g.findLenses()
-	g.grids, g.cellOf = make([]grid, len(g.Images)), make([]uint8, len(g.ImageOf))
-	g.coverages, g.viewOf = make([]float64, len(g.Pairs)), make([]int32, len(g.Images))
-	t := &trust{scores: make([]float64, len(g.Pairs)), banned: make([]bool, len(g.Pairs))}
-	// An error means that ctx is done, which Estimate reports.
-	_ = parallel.For(g.ctx, g.threads, len(g.Images), func(_ *struct{}, image int) { g.layGrid(image) })
-	_ = parallel.For(g.ctx, g.threads, len(g.Pairs), func(_ *struct{}, p int) { t.scores[p], g.coverages[p] = g.score(p) })
-	return t
-}
-
-// contested tells that some pair contradicts the reconstruction with enough trust that further evidence could make it win.
-func (r *reconstruction) contested(scores []float64) bool {
-	for _, c := range r.cuts(scores) {
-		if c.challenger != none && c.ratio > math.Pow(doubtRatio, 3) {
-			return true
-		}
-	}
-	return false
 }

@@ -56,6 +56,19 @@ func (r *reconstruction) displacedPairs(challengers []int) (pairs []int) {
 	return pairs
 }
 
+// withOneMotion returns the reconstruction that follows the right motion, and tells whether something was moved at all.
+func (r *reconstruction) withOneMotion(t *trust) (chosen *reconstruction, displaced bool) {
+	pairs := r.displacedPairs(r.challengers())
+	if len(pairs) == 0 {
+		return r, false
+	}
+	t.subject, r.subjectMoved = r.subjectFactors(pairs[0])
+	if t.subject == nil {
+		return r, true
+	}
+	return r.reconstruct(r.priorities(t), nil), true
+}
+
 // keepsMoving tells that most of a pair's verified matches show something that no model can hold, as it
 // moves from each image to the next: they are tracked through further images, and yet miss or lack their points.
 func (r *reconstruction) keepsMoving(p int) bool {
@@ -79,20 +92,20 @@ func (r *reconstruction) wellTracked(node int32) bool {
 
 // subjectFactors decides between the two motions of a scene in which something was moved. The static
 // surroundings win, unless the thing is the subject: it is in the middle of the images and was turned over,
-// so that it is what joins the two sets of photographs. It returns a factor of 0 for the pairs of the other motion.
-func (r *reconstruction) subjectFactors(displaced []int) []float64 {
+// so that it is what joins the two sets of photographs. Given a pair of the motion that the reconstruction
+// contradicts, it returns nil if that is right, and otherwise a factor of 0 for the pairs of the other motion.
+func (r *reconstruction) subjectFactors(p int) (factors []float64, subjectWins bool) {
 	// Nobody turns a thing by this much, in radians, without meaning to show another side of it.
 	const turnedOver = math.Pi / 4
-	p := displaced[0]
 	_, moved := r.ends(p)
 	d, ok := r.discrepancy(p, moved)
 	if !ok {
-		return nil
+		return nil, false
 	}
 	debugf("  displaced central %.2f turn %.2f", r.centralShare(p), d.turn.Norm())
 	contradictingIsCentral := r.centralShare(p) > 0.5
 	if contradictingIsCentral != (d.turn.Norm() > turnedOver) {
-		return nil
+		return nil, false
 	}
 	// The pairs within a set match both the thing and its surroundings. Those between the sets match only one.
 	shares, placing := make([]float64, len(r.Pairs)), []float64{}
@@ -109,7 +122,7 @@ func (r *reconstruction) subjectFactors(displaced []int) []float64 {
 	for q, share := range shares {
 		shares[q] = float64(geometry.OneIf(2*share > usual))
 	}
-	return shares
+	return shares, contradictingIsCentral
 }
 
 // centralShare is the share of a pair's matches that lie in the middle of both images, within a third of the way to the corners.

@@ -19,7 +19,7 @@ func (r *reconstruction) choosePlacement(p, image int) (chosen placement, ok boo
 	}
 	if second, ok := r.placeOtherwise(p, image, &first); ok {
 		candidates = append(candidates, second)
-		if r.coverage(p, image, &second) > r.coverage(p, image, &candidates[0]) {
+		if !r.subjectMoved && r.coverage(p, image, &second) > r.coverage(p, image, &candidates[0]) {
 			candidates[0], candidates[1] = candidates[1], candidates[0]
 		}
 	}

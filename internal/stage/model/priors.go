@@ -35,9 +35,9 @@ const (
 	priorDeviations = 5
 )
 
-// usablePriors returns each image's position, or nil. One that several images share
+// usablePriors returns each image's position or nil, or no list if too few have one. A position that several images share
 // exactly is left out unless they are a frame, as a receiver without a fix repeats itself.
-func (g *group) usablePriors() (positions []*geometry.Vector, report Priors) {
+func (g *group) usablePriors(ignore bool) (positions []*geometry.Vector, report Priors) {
 	const mostRepeats = 3
 	positions = make([]*geometry.Vector, len(g.Images))
 	frames, repeats := map[int64]bool{}, map[geometry.Vector]int{}
@@ -60,12 +60,17 @@ func (g *group) usablePriors() (positions []*geometry.Vector, report Priors) {
 		}
 	}
 	switch {
-	case report.Images >= minPriors && usable < minPriors:
+	case report.Images == 0:
+	case ignore:
+		report.Fault = PriorsOff
+	case usable >= minPriors:
+		return positions, report
+	case report.Images >= minPriors:
 		report.Fault = PriorsAllEqual
-	case report.Images > 0 && usable < minPriors:
+	default:
 		report.Fault = PriorsTooFew
 	}
-	return positions, report
+	return nil, report
 }
 
 // statedDeviation is the standard deviation that the database gives an image's prior in its worst direction, or about that.
@@ -167,8 +172,11 @@ func (r *reconstruction) fitBaselines(baselines []baseline, positions []*geometr
 }
 
 // fitPriors aligns the largest piece with the priors, by least median of squares (Rousseeuw 1984), and measures how well they fit.
-func (r *reconstruction) fitPriors(positions []*geometry.Vector, report *Priors) {
+func (r *reconstruction) fitPriors(positions []*geometry.Vector, report Priors, used bool) Priors {
 	const draws, refinements = 48, 3
+	if positions == nil {
+		return report
+	}
 	var centres, targets []geometry.Vector
 	for _, image := range r.largestPiece() {
 		if positions[image] != nil {
@@ -177,7 +185,12 @@ func (r *reconstruction) fitPriors(positions []*geometry.Vector, report *Priors)
 	}
 	n := len(centres)
 	if n < minPriors {
-		return
+		report.Fault = PriorsTooFew
+		return report
+	}
+	report.Used = used
+	if !used {
+		report.Fault = PriorsContradicted
 	}
 	distances, sorted := make([]float64, n), make([]float64, n)
 	measure := func(s *geometry.Similarity) (median float64) {
@@ -215,6 +228,7 @@ func (r *reconstruction) fitPriors(positions []*geometry.Vector, report *Priors)
 	if median := measure(&best); !math.IsNaN(median) {
 		report.Error = median
 	}
+	return report
 }
 
 // largestPiece returns the images of the piece that has most.

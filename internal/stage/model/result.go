@@ -54,7 +54,7 @@ func (r *reconstruction) describe(result *Result, t *trust, displaced bool) {
 	result.Cameras = r.adjustedCameras()
 }
 
-// dropUnreliable takes the poses from the pieces that do not explain even the pairs that they were built from,
+// dropUnreliable takes the poses from each piece that explains under two thirds of the pairs that it was built from,
 // as when nearly every match is ambiguous. Their verdicts on other pairs would be a matter of chance.
 func (r *reconstruction) dropUnreliable() {
 	const mostAsked = 8
@@ -71,7 +71,7 @@ func (r *reconstruction) dropUnreliable() {
 			}
 		}
 		debugf("  reliable %.2f", float64(explained)/float64(accepted))
-		if 2*explained >= accepted {
+		if 3*explained >= 2*accepted {
 			continue
 		}
 		for _, image := range piece.images {

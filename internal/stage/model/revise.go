@@ -112,6 +112,19 @@ func (r *reconstruction) placingIn(priority []float64, image int) float64 {
 	return 0
 }
 
+// withAnswers returns the reconstruction that is left once the placements which the user has rejected are banned.
+func (r *reconstruction) withAnswers(t *trust) *reconstruction {
+	// Each ban may uncover one more such placement.
+	const mostBans = 8
+	for range mostBans {
+		if !r.banRejectedPlacements(t) {
+			break
+		}
+		r = r.revised(r.priorities(t))
+	}
+	return r
+}
+
 // banRejectedPlacements looks for an open decision that the user has answered by rejecting a pair,
 // which the reconstruction agrees with all the same. It bans the other pairs that give that placement.
 func (r *reconstruction) banRejectedPlacements(t *trust) (banned bool) {

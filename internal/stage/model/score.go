@@ -27,8 +27,10 @@ func (g *group) score(p int) (score, coverage float64) {
 			cells[1].add(g.cellOf[b])
 		}
 	}
+	// An image whose matches all lie in a few cells is not covered by matching those.
+	const fewestCells = 32
 	covered := float64(cells[0].count() * cells[1].count())
-	coverage = math.Sqrt(covered / float64(g.grids[pair.Image1].matched.count()*g.grids[pair.Image2].matched.count()))
+	coverage = math.Sqrt(covered / float64(max(g.grids[pair.Image1].matched.count(), fewestCells)*max(g.grids[pair.Image2].matched.count(), fewestCells)))
 	return rarity * coverage, coverage
 }
 

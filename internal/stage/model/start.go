@@ -54,7 +54,16 @@ func (r *reconstruction) meetingAngle(p int) float64 {
 		a, b := r.Nodes(&r.Pairs[p], r.Pairs[p].Matches[i*len(r.Pairs[p].Matches)/looked])
 		rays[i] = geometry.RayPair{First: r.rays[a], Second: r.rays[b]}
 	}
+	if h := r.twoView[p].Homography; h != nil && r.onlyTurns(h, rays[:], r.Pairs[p].Image1) {
+		return 0
+	}
 	return r.twoView[p].Pose.MeetingAngle(rays[:])
+}
+
+// onlyTurns tells that the camera of an image may just have turned. A pose would then invent a baseline,
+// and under a wrong focal length even a plane that fits all views.
+func (g *group) onlyTurns(h *geometry.Matrix, rays []geometry.RayPair, image int) bool {
+	return geometry.IsTurn(*h, rays, g.tolerance(image)/4, g.cameras[image].Source == cameras.Guessed)
 }
 
 // startPiece begins a piece from the best of the pairs whose images are still free, and removes those that it tries.
@@ -228,9 +237,8 @@ func (r *reconstruction) fitStart(first, second int, nodes [][2]int32) (s start,
 	wide := r.tolerance(first) / 2
 	search := geometry.Search{Matches: rays, Freedom: geometry.Essential, Wide: wide, Tight: cameras.TightScale * r.cameras[first].Noise}
 	search.Complete(float64(len(rays)))
-	// A camera that only turns leaves the pose free to invent a baseline.
-	turn := geometry.NearestRotation(geometry.FitHomography(rays, wide))
-	if lines := search.Best.Matrix(); search.Support == 0 || 2*lines.Within(rays, wide) < len(rays) || 2*turn.TransferSupport(rays, wide/2) > float64(len(rays)) {
+	lines, h := search.Best.Matrix(), geometry.FitHomography(rays, wide)
+	if search.Support == 0 || 2*lines.Within(rays, wide) < len(rays) || r.onlyTurns(&h, rays, first) {
 		return s, 0
 	}
 	s.secondFromFirst, _ = search.Best.Pose(rays)

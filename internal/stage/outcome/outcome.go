@@ -88,7 +88,7 @@ func Decide(ctx context.Context, run parallel.Runner, f Findings, complete bool)
 	if f.Model != nil {
 		o.LeftForStart = f.startPairs()
 		for _, p := range o.LeftForStart {
-			counts[p] += tracks.restore(p, fates[p])
+			counts[p] += tracks.restore(p, fates[p], func(int) bool { return true })
 		}
 		if err := f.protect(ctx, run.Part(0.85, 1), fates, counts, tracks); err != nil {
 			return nil, err

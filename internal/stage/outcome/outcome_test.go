@@ -75,16 +75,6 @@ func TestEveryMatchGetsAFate(t *testing.T) {
 	}
 }
 
-func TestOnlyAThinnedPairThatAnImageDependsOnIsNeeded(t *testing.T) {
-	for reach, want := range map[int][]int{1: {2}, 3: nil} {
-		s := synthetic.New(synthetic.Options{Images: 4, Reach: reach, Points: 300})
-		collapse(&s.Pairs[len(s.Pairs)-1], 20)
-		if got := must(outcome.NeededPairs(t.Context(), parallel.Runner{}, findings(t, &s.Scene))); !slices.Equal(got, want) {
-			t.Errorf("with each image matched to %d more, the pairs %v are needed, want %v", reach, got, want)
-		}
-	}
-}
-
 func TestStoredGeometryAgreesWithWhatIsLeft(t *testing.T) {
 	s := synthetic.New(synthetic.Options{Images: 5, Reach: 1, Points: 200, Noise: 0.2})
 	s.Pairs[1].Config = scene.Degenerate

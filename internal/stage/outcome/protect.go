@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/qsync-sfm/qsync/internal/base/parallel"
+	"github.com/qsync-sfm/qsync/internal/sfm/geometry"
 	"github.com/qsync-sfm/qsync/internal/sfm/matchgraph"
 	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 )
@@ -30,7 +31,7 @@ func (f *Findings) read(counts []int) []int {
 
 // protect gives matches back to the images whose place in the incremental mapper's model cleaning puts at risk.
 // Those are the images that the untouched matches attach, and the clean ones do not attach safely. Their
-// pairs get back whatever causes no conflict and is of no other motion, as the mapper's tolerance is wide.
+// pairs get back the matches that the mapper, with its wider tolerance, may count as inliers.
 func (f *Findings) protect(ctx context.Context, run parallel.Runner, fates [][]matchgraph.Fate, counts []int, tracks *joiner) error {
 	g := f.Graph
 	before, after := f.read(f.Before.PairMatches), f.read(counts)
@@ -59,20 +60,30 @@ func (f *Findings) protect(ctx context.Context, run parallel.Runner, fates [][]m
 	attached := register(g, components, rings(components), before, registeringPoints)
 	for _, p := range pairs {
 		if attached[g.Pairs[p].Image1] == attached[g.Pairs[p].Image2] {
-			counts[p] += tracks.restore(p, fates[p])
+			counts[p] += tracks.restore(p, fates[p], func(m int) bool { return f.mapperMayAccept(p, m, fates[p][m]) })
 		}
 	}
 	return nil
 }
 
+// mapperMayAccept tells that a match is near enough to its epipolar line to help the incremental mapper
+// register an image, and that neither its neighbours nor a third view put it elsewhere on that line.
+func (f *Findings) mapperMayAccept(p, m int, fate matchgraph.Fate) bool {
+	// This is the mapper's abs_pose_max_error, in pixels.
+	const mapperTolerance = 12
+	a, b := f.Graph.Nodes(&f.Graph.Pairs[p], f.Graph.Pairs[p].Matches[m])
+	rays, g := f.Model.Cameras.Rays, &f.Views.Geometries[p]
+	return fate != matchgraph.Incoherent && !(g.Lines.Sampson(&geometry.RayPair{First: rays[a], Second: rays[b]}) > mapperTolerance)
+}
+
 // restorable tells that a match was kept, or cut on evidence that the mapper need not share.
 func restorable(fate matchgraph.Fate) bool { return !fate.Final() && fate != matchgraph.Untrusted }
 
-// restore keeps those restorable matches of a pair that cause no conflict, and counts them.
-func (j *joiner) restore(p int, fates []matchgraph.Fate) (restored int) {
+// restore keeps those restorable matches of a pair that are wanted and cause no conflict, and counts them.
+func (j *joiner) restore(p int, fates []matchgraph.Fate, wanted func(match int) bool) (restored int) {
 	pair := &j.graph.Pairs[p]
 	for m, fate := range fates {
-		if fate != matchgraph.Kept && restorable(fate) && j.join(j.graph.Nodes(pair, pair.Matches[m])) {
+		if fate != matchgraph.Kept && restorable(fate) && wanted(m) && j.join(j.graph.Nodes(pair, pair.Matches[m])) {
 			fates[m] = matchgraph.Kept
 			restored++
 		}

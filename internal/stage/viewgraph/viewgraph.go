@@ -78,8 +78,9 @@ func Skip(pairs int, choices Choices) *Result {
 	return r
 }
 
-// Decide turns the model's tests into verdicts. With keepLookalikes it rejects only what the user has listed.
-func Decide(ctx context.Context, run parallel.Runner, g *matchgraph.Graph, motion *coherence.Result, found *model.Result, choices Choices, keepLookalikes bool) (*Result, error) {
+// Decide turns the model's tests into verdicts, given each pair's own geometry.
+// With keepLookalikes it rejects only what the user has listed.
+func Decide(ctx context.Context, run parallel.Runner, g *matchgraph.Graph, motion *coherence.Result, own []twoview.Geometry, found *model.Result, choices Choices, keepLookalikes bool) (*Result, error) {
 	r := Skip(len(g.Pairs), choices)
 	believed := slices.Repeat([]bool{keepLookalikes}, len(g.Pairs))
 	for _, p := range choices.Keep {
@@ -92,16 +93,20 @@ func Decide(ctx context.Context, run parallel.Runner, g *matchgraph.Graph, motio
 		if d.Status != Listed {
 			*d = decide(&found.Pairs[p], len(g.Pairs[p].Matches), believed[p])
 		}
-		switch {
-		case d.Status.Rejected():
+		if d.Status.Rejected() {
 			r.Geometries[p] = twoview.Geometry{Silence: silence.Rejected}
-		case d.Status == Corrected || found.Pairs[p].Agreement == model.Agrees:
+			return
+		}
+		if d.Status == Corrected || found.Pairs[p].Agreement == model.Agrees {
 			worldFromCam1 := found.Images[g.Pairs[p].Image1].Pose.Reversed()
 			pose := worldFromCam1.Then(&found.Images[g.Pairs[p].Image2].Pose)
-			r.Geometries[p], d.Baseline = f.WithPose(in, p, pose, d.Second.Matches(&g.Pairs[p])), pose.Translation.Norm()
-		default:
-			r.Geometries[p] = f.Fit(in, p)
+			modelled := f.WithPose(in, p, pose, d.Second.Matches(&g.Pairs[p]))
+			if d.Status == Corrected || !servesBetter(&own[p], &modelled, found.Cameras.Noise(&g.Pairs[p])) {
+				r.Geometries[p], d.Baseline = modelled, pose.Translation.Norm()
+				return
+			}
 		}
+		r.Geometries[p] = f.Fit(in, p)
 	}); err != nil {
 		return nil, err
 	}
@@ -112,6 +117,13 @@ func Decide(ctx context.Context, run parallel.Runner, g *matchgraph.Graph, motio
 	r.Judged = slices.ContainsFunc(r.Pairs, func(d Decision) bool { return d.Status != Untested && d.Status != Listed })
 	r.Doubts, r.LikelyToFold = found.Doubts, r.likelyToFold(g, found)
 	return r, nil
+}
+
+// servesBetter tells that a pair's own geometry is a sharper test of its matches than the model's. It is where the
+// camera has only turned, as a homography then tests both coordinates, and where the model fits clearly worse.
+func servesBetter(own, modelled *twoview.Geometry, noise float64) bool {
+	const clearly = 2
+	return own.Motion == twoview.Turning || own.Kind != twoview.None && modelled.Noise > clearly*max(own.Noise, noise)
 }
 
 func decide(fit *model.Fit, matches int, believed bool) Decision {

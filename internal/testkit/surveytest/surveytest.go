@@ -61,7 +61,7 @@ func With(t testing.TB, s *scene.Scene, options model.Options) (found Survey) {
 	must()
 	found.Adjusted = twoview.Input{Graph: found.Graph, Cameras: &found.Model.Cameras, Coherence: found.Coherence}
 	choices := viewgraph.Choices{Keep: options.Keep, Reject: options.Reject}
-	found.Views, err = viewgraph.Decide(ctx, run, found.Graph, found.Coherence, found.Model, choices, false)
+	found.Views, err = viewgraph.Decide(ctx, run, found.Graph, found.Coherence, found.Pairs, found.Model, choices, false)
 	must()
 	found.Depths, err = depth.Measure(ctx, run, found.Adjusted, found.Views)
 	must()
