@@ -159,7 +159,6 @@ func (r *reconstruction) doubts(cuts []cut) (doubts []Doubt) {
 	const mostDoubts = 5
 	for _, c := range cuts {
 		kept := r.views[c.image].placedBy
-		debugf("  cut %s<-%s ratio %.3f side %d challenger %v keptFalse=%v", r.Images[c.image].Name, r.Images[r.views[c.image].parent].Name, c.ratio, c.smallerSide, c.challenger != none, debugFalse(r.group, kept))
 		named := slices.ContainsFunc(doubts, func(d Doubt) bool { return d.Kept == kept })
 		if c.ratio > doubtRatio && r.listed[kept] != listedTrue && !named && len(doubts) < mostDoubts {
 			doubts = append(doubts, Doubt{kept, c.challenger})

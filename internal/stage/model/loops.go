@@ -80,7 +80,6 @@ func (r *reconstruction) closeLoop(piece int, d *discrepancy, fromFixed []float6
 		closed.selectTracksOf(p, placingTracks/2)
 	}
 	closed.adjustPiece(piece, finalAdjustment)
-	debugf("  loop %s-%s size %.2f of %.2f pairs %d images %d noise %.3f -> %.3f breaks %v holds %v FALSE=%v", r.Images[d.fixed].Name, r.Images[d.moved].Name, d.size(), fromFixed[d.moved], len(pairs), len(loop), r.meanNoise(loop), closed.meanNoise(loop), r.breaks(closed, loop), closed.agreement(d.pair, 1).holds(), debugFalse(r.group, d.pair))
 	if !closed.agreement(d.pair, 1).holds() || !(closed.meanNoise(loop) < mostRise*r.meanNoise(loop)) || r.breaks(closed, loop) {
 		return nil, pairs
 	}

@@ -102,7 +102,6 @@ func (r *reconstruction) subjectFactors(p int) (factors []float64, subjectWins b
 	if !ok {
 		return nil, false
 	}
-	debugf("  displaced central %.2f turn %.2f", r.centralShare(p), d.turn.Norm())
 	contradictingIsCentral := r.centralShare(p) > 0.5
 	if contradictingIsCentral != (d.turn.Norm() > turnedOver) {
 		return nil, false

@@ -101,7 +101,6 @@ func (r *reconstruction) misplacingPairs() (pairs []int) {
 	for image := range r.views {
 		if v := &r.views[image]; v.piece != none && v.placedBy != none && misplaced[image] != misplaced[v.parent] && r.listed[v.placedBy] != listedTrue {
 			pairs = append(pairs, v.placedBy)
-			debugf("  misplacing %s <- %s F=%v", r.Images[image].Name, r.Images[v.parent].Name, debugFalse(r.group, v.placedBy))
 		}
 	}
 	return pairs

@@ -16,7 +16,6 @@ const nearScale = 4
 
 // describe fills in a group's result from its final reconstruction.
 func (r *reconstruction) describe(result *Result, t *trust, displaced bool) {
-	debugLast = r
 	r.dropUnreliable()
 	cuts := r.cuts(t.scores)
 	result.Doubts = r.doubts(cuts)
@@ -70,7 +69,6 @@ func (r *reconstruction) dropUnreliable() {
 				}
 			}
 		}
-		debugf("  reliable %.2f", float64(explained)/float64(accepted))
 		if 3*explained >= 2*accepted {
 			continue
 		}

@@ -76,7 +76,6 @@ func (r *reconstruction) revised(priority []float64) *reconstruction {
 	if stands {
 		return r
 	}
-	debugf("  rebuild")
 	return r.reconstruct(priority, nil)
 }
 

@@ -204,6 +204,5 @@ func (r *reconstruction) keptBy(other *reconstruction) bool {
 			kept += r.priority[p] * float64(geometry.OneIf(other.posed(p) && other.agreement(p, 1).holds()))
 		}
 	}
-	debugf("  rig kept %.2f noise %.2f -> %.2f", kept/had, r.meanNoise(r.largestPiece()), other.meanNoise(other.largestPiece()))
 	return kept >= leastShare*had && other.meanNoise(other.largestPiece()) < mostRise*r.meanNoise(r.largestPiece())
 }
