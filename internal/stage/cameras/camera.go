@@ -93,6 +93,10 @@ func read(stored *scene.Camera, images []*scene.Image) (Camera, error) {
 	if err != nil || !guess.hasSize() {
 		return guess, err
 	}
+	// Some programs write zeros for what they do not know. No photograph is cropped to end exactly there.
+	if l.Cx == 0 && l.Cy == 0 {
+		return guess, fmt.Errorf("camera %d has the model %s with its principal point at 0, 0", stored.ID, l.Name)
+	}
 	c := guess
 	c.Stored, c.Profile = newStored(l, c.Profile.Radius)
 	if 2*c.countRays(images) < guess.countRays(images) {

@@ -70,7 +70,7 @@ func (r *reconstruction) selectTracksOf(p, wanted int) {
 }
 
 // adjustPiece adjusts all keyframes of a piece with their lenses, and removes the observations that then disagree.
-func (r *reconstruction) adjustPiece(piece int, options bundle.Options) bundle.Summary {
+func (r *reconstruction) adjustPiece(piece int, options bundle.Options) {
 	p := &r.pieces[piece]
 	before := make([]geometry.Pose, len(p.images))
 	for i, image := range p.images {
@@ -78,7 +78,7 @@ func (r *reconstruction) adjustPiece(piece int, options bundle.Options) bundle.S
 	}
 	// Two views leave the focal length nearly free.
 	a := r.newAdjustment(p.keyframes, func(int) bool { return len(p.keyframes) > 2 })
-	summary := a.run(options, true)
+	a.run(options, true)
 	for i, image := range p.images {
 		if v := &r.views[image]; v.keyframe != image {
 			r.setPose(image, r.views[v.keyframe].pose.Then(&before[i]))
@@ -92,7 +92,6 @@ func (r *reconstruction) adjustPiece(piece int, options bundle.Options) bundle.S
 			return !(r.squaredError(&position, node) < tolerance*tolerance)
 		})
 	}
-	return summary
 }
 
 // resectOnAdjusted refines the pose of an image that is no keyframe on the adjusted points.
@@ -249,14 +248,14 @@ func (a *adjustment) addPoint(index int32, moving []int32, withConstant bool) bo
 }
 
 // run adjusts the problem, and puts the result back. The calibration of rigs moves only if whole is set.
-func (a *adjustment) run(options bundle.Options, whole bool) bundle.Summary {
+func (a *adjustment) run(options bundle.Options, whole bool) {
 	p := &a.problem
 	p.Sensors = a.rigs.sensorsToAdjust(whole)
 	if len(a.images) == a.free {
 		p.Frames[0].FixedRotation, p.Frames[0].FixedTranslation = true, true
 	}
 	options.Threads = a.threads
-	summary := a.adjuster.Adjust(a.ctx, p, options)
+	a.adjuster.Adjust(a.ctx, p, options)
 	a.rigs.setSensors(p.Sensors)
 	for lens, i := range a.lensAt {
 		a.lenses[lens].Correction = p.Lenses[i].Correction
@@ -271,7 +270,6 @@ func (a *adjustment) run(options bundle.Options, whole bool) bundle.Summary {
 		a.viewOf[image] = 0
 	}
 	a.epoch++
-	return summary
 }
 
 // residualNoise estimates the standard deviation of an image's reprojection errors, in pixels,

@@ -139,6 +139,8 @@ const (
 	minSide = 5
 	// A challenger with doubtRatio of the trust of the pair that it contradicts raises a doubt.
 	doubtRatio = 1.0 / 4
+	// One with openRatio of that trust could still win by further evidence, or by an answer of the user's.
+	openRatio = doubtRatio / 16
 )
 
 func (c *cut) weight() float64 { return min(c.ratio, 1) * math.Sqrt(float64(c.smallerSide)) }

@@ -1,8 +1,6 @@
 package model
 
 import (
-	"math"
-
 	"github.com/qsync-sfm/qsync/internal/base/parallel"
 )
 
@@ -58,7 +56,7 @@ func (g *group) prepare() *trust {
 // contested tells that some pair contradicts the reconstruction with enough trust that further evidence could make it win.
 func (r *reconstruction) contested(scores []float64) bool {
 	for _, c := range r.cuts(scores) {
-		if c.challenger != none && c.ratio > math.Pow(doubtRatio, 3) {
+		if c.challenger != none && c.ratio > openRatio {
 			return true
 		}
 	}

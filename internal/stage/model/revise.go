@@ -1,7 +1,6 @@
 package model
 
 import (
-	"math"
 	"slices"
 
 	"github.com/qsync-sfm/qsync/internal/base/disjoint"
@@ -137,7 +136,7 @@ func (r *reconstruction) banRejectedPlacements(t *trust) (banned bool) {
 			return r.listed[p] == listedFalse && t.scores[p] >= doubtRatio*t.scores[r.views[c.image].placedBy]
 		})
 		confirmed := slices.ContainsFunc(agreeing, func(p int) bool { return r.listed[p] == listedTrue })
-		if answered && !confirmed && c.ratio > math.Pow(doubtRatio, 3) {
+		if answered && !confirmed && c.ratio > openRatio {
 			for _, p := range agreeing {
 				t.banned[p] = true
 			}

@@ -120,11 +120,13 @@ func register(g *matchgraph.Graph, tracks *matchgraph.Components, next []int32, 
 		if models[first] != unregistered || models[second] != unregistered {
 			continue
 		}
-		queue, touched, seeing = queue[:0], touched[:0], seeing[:0]
+		touched, seeing = touched[:0], seeing[:0]
 		add(frameOf[first], first)
 		add(frameOf[second], first)
-		for i := 0; i < len(queue); i++ {
-			for node := g.FirstNode[queue[i]]; node < g.FirstNode[queue[i]+1]; node++ {
+		for len(queue) > 0 {
+			image := queue[0]
+			queue = queue[1:]
+			for node := g.FirstNode[image]; node < g.FirstNode[image+1]; node++ {
 				if next[node] == node {
 					continue
 				}
