@@ -109,6 +109,7 @@ func (r *reconstruction) cuts(scores []float64) (cuts []cut) {
 			at[image], cuts = len(cuts), append(cuts, cut{image: image, challenger: p, ratio: r.priority[p] / r.placingPriority(image)})
 		}
 	}
+	var weak []cut
 	sizes := make([]int, len(r.views))
 	for _, piece := range r.pieces {
 		usual := r.usualScore(piece.images, scores)
@@ -124,8 +125,16 @@ func (r *reconstruction) cuts(scores []float64) (cuts []cut) {
 				cuts[i].smallerSide = smallerSide
 			}
 			if v.placedBy != none && smallerSide >= minSide && r.priority[v.placedBy] < weakShare*usual {
-				cuts = append(cuts, cut{image: image, challenger: none, ratio: 1, smallerSide: smallerSide})
+				weak = append(weak, cut{image: image, challenger: none, ratio: 1, smallerSide: smallerSide})
 			}
+		}
+	}
+	// Each of these takes a look at all pairs, so only the weakest few get one.
+	const mostWeak = 16
+	slices.SortStableFunc(weak, func(a, b cut) int { return cmp.Compare(r.placingPriority(a.image), r.placingPriority(b.image)) })
+	for _, c := range weak[:min(len(weak), mostWeak)] {
+		if !r.corroborated(c.image) {
+			cuts = append(cuts, c)
 		}
 	}
 	slices.SortStableFunc(cuts, func(a, b cut) int { return cmp.Compare(b.weight(), a.weight()) })
@@ -134,7 +143,7 @@ func (r *reconstruction) cuts(scores []float64) (cuts []cut) {
 
 const (
 	// A pair is weak with under weakShare of the score that placing pairs usually have.
-	weakShare = 1.0 / 30
+	weakShare = 1.0 / 4
 	// minSide images are a part of the scene. Fewer often hang on weak pairs, as at the end of a walk.
 	minSide = 5
 	// A challenger with doubtRatio of the trust of the pair that it contradicts raises a doubt.
@@ -144,6 +153,20 @@ const (
 )
 
 func (c *cut) weight() float64 { return min(c.ratio, 1) * math.Sqrt(float64(c.smallerSide)) }
+
+// corroborated tells that the placement of an image and its descendants has the support of several pairs, and of
+// three in four of those that reach across. Chance pairs between unrelated places each say something else.
+func (r *reconstruction) corroborated(image int) bool {
+	const several = 3
+	below := r.descendants(image)
+	agreeing, all := 0, 0
+	for p, pair := range r.Pairs {
+		if r.posed(p) && below[pair.Image1] != below[pair.Image2] {
+			agreeing, all = agreeing+geometry.OneIf(r.accepted[p]), all+1
+		}
+	}
+	return agreeing >= several && 4*agreeing >= 3*all
+}
 
 // usualScore is the median score of the pairs that placed some images.
 func (r *reconstruction) usualScore(images []int, scores []float64) float64 {

@@ -38,7 +38,9 @@ func (t *Tracks) formulate(w *workspace, k *task, n *neighbourhood) {
 	}
 	repelled := t.repelledAmong(w, k.nodes, ends[:n.count+1])
 	slices.Sort(k.nodes)
-	k.Seed, k.gain = uint64(k.nodes[0])<<32|uint64(k.nodes[len(k.nodes)-1]), 0
+	// The seed comes from the keypoints' places in their images, which other scenes in the file do not change.
+	keypoint := func(node int32) uint64 { return uint64(node - t.Graph.FirstNode[t.Graph.ImageOf[node]]) }
+	k.Seed, k.gain = keypoint(k.nodes[0])<<32|keypoint(k.nodes[len(k.nodes)-1]), 0
 	t.orderViews(k)
 	if w.firstPoint == nil {
 		w.firstPoint = make([]int32, len(t.Graph.Images))
