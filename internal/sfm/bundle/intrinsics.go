@@ -54,14 +54,15 @@ func (p *Problem) slopes(observation, count int) []Slope {
 }
 
 // applyIntrinsics adds the effect of their changes to a residual, and sets its derivatives by the first two.
+// Without that many slopes, the others stay those of the Lens, which no unknown reads.
 func (r *residual) applyIntrinsics(slopes []Slope, c *Intrinsics) {
-	r.byLens = [2][lensUnknowns]float64{}
-	for k, slope := range slopes {
-		x, y := float64(slope[0]), float64(slope[1])
-		r.value[0], r.value[1] = r.value[0]+x*c.Changes[k], r.value[1]+y*c.Changes[k]
-		if k < lensUnknowns {
-			r.byLens[0][k], r.byLens[1][k] = x, y
-		}
+	x, y := r.value[0], r.value[1]
+	for k := range slopes {
+		x, y = x+float64(slopes[k][0])*c.Changes[k], y+float64(slopes[k][1])*c.Changes[k]
+	}
+	r.value[0], r.value[1] = x, y
+	for k := range min(len(slopes), lensUnknowns) {
+		r.byLens[0][k], r.byLens[1][k] = float64(slopes[k][0]), float64(slopes[k][1])
 	}
 }
 

@@ -14,14 +14,14 @@ import (
 // anew, which admits the observations that have come within tolerance, and renews the rays.
 func (r *reconstruction) adjust(ctx context.Context, run parallel.Runner) error {
 	const (
-		leastRounds, mostRounds = 2, 5
+		usualRounds, mostRounds = 2, 6
 		// The first round has twice the tolerance, as the model stage has.
 		firstSlack = 2
-		// A round that gains less than this share of the cost is the last.
-		leastGain = 0.02
+		// The last round is one that changes the cost of the round before by less than this share.
+		settled = 0.02
 	)
-	options := bundle.Options{MaxIterations: 12, Tolerance: 0.001, Threads: run.Threads}
-	tracks, p := r.selectTracks(), r.newProblem()
+	options := bundle.Options{MaxIterations: 12, Tolerance: 0.003, Threads: run.Threads}
+	tracks, p, lastCost := r.selectTracks(), r.newProblem(), math.Inf(1)
 	for round, slack := 1, float64(firstSlack); round <= mostRounds; round, slack = round+1, 1 {
 		points, err := r.triangulate(ctx, parallel.Runner{Threads: run.Threads}, tracks, slack)
 		if err != nil {
@@ -30,12 +30,13 @@ func (r *reconstruction) adjust(ctx context.Context, run parallel.Runner) error 
 		if err := r.observe(ctx, run.Threads, p, points); err != nil {
 			return err
 		}
-		summary := r.adjuster.Adjust(ctx, p, options)
+		cost := r.adjuster.Adjust(ctx, p, options).FinalCost
 		r.update(p)
-		run.Report(round, max(round+1, leastRounds+1))
-		if round >= leastRounds && summary.FinalCost >= (1-leastGain)*summary.InitialCost {
+		run.Report(round, max(round+1, usualRounds))
+		if math.Abs(cost-lastCost) <= settled*cost {
 			break
 		}
+		lastCost = cost
 	}
 	return ctx.Err()
 }

@@ -80,7 +80,7 @@ func newCamera(g *matchgraph.Graph, set *cameras.Set, images []int, index int) *
 		return nil
 	}
 	if c.unknowns > 0 {
-		c.fit(sampleRays(g, set, images))
+		c.fit(c.sampleRays(g, set, images))
 	}
 	return c
 }
@@ -194,6 +194,16 @@ func (c *camera) reprojectionError(point geometry.Vector, keypoint scene.Keypoin
 	return math.Sqrt(x*x + y*y)
 }
 
+// tilt is the rotation from an image's adjusted rays to this camera's. It makes up for a principal
+// point that calibration has moved. The images of a rig keep their rays, as its calibration holds between those.
+func (c *camera) tilt(image *scene.Image, adjusted *cameras.Camera) geometry.Matrix {
+	axis := adjusted.Profile.Ray(scene.Keypoint{X: float32(c.rays.Profile.Cx), Y: float32(c.rays.Profile.Cy)}).Vector().Unit()
+	if image.Rig != nil || adjusted.Spherical() || !(axis[2] > 0) {
+		return geometry.Identity()
+	}
+	return geometry.Rotation(axis.Cross(geometry.Vector{2: 1}).Scale(2 / (1 + axis[2])))
+}
+
 // A sample is a keypoint with its adjusted ray.
 type sample struct {
 	keypoint scene.Keypoint
@@ -201,14 +211,15 @@ type sample struct {
 }
 
 // sampleRays takes some matched keypoints from all over some images.
-func sampleRays(g *matchgraph.Graph, set *cameras.Set, images []int) (samples []sample) {
+func (c *camera) sampleRays(g *matchgraph.Graph, set *cameras.Set, images []int) (samples []sample) {
 	const wanted = 128
 	perImage := 1 + wanted/len(images)
 	for i := 0; i < len(images); i += 1 + len(images)/wanted {
 		keypoints, first := g.Images[images[i]].Keypoints, int(g.FirstNode[images[i]])
+		tilt := c.tilt(&g.Images[images[i]], &set.Cameras[images[i]])
 		for k := 0; k < len(keypoints); k++ {
 			if ray := set.Rays[first+k]; g.Degrees[first+k] > 0 && !math.IsNaN(float64(ray.X)) {
-				samples = append(samples, sample{keypoints[k], ray.Vector()})
+				samples = append(samples, sample{keypoints[k], tilt.Apply(ray.Vector())})
 				k += len(keypoints) / perImage
 			}
 		}

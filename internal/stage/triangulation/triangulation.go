@@ -123,7 +123,7 @@ func (c *collection) newReconstruction(model int) *reconstruction {
 			camera: fitted[stored], index: len(r.images),
 			tolerance: max(mapperTolerance, cameras.WideShare*adjusted.Span(), noiseScale*adjusted.Noise),
 		}
-		c.views[image].setPose(c.Model.Images[image].Pose)
+		c.views[image].setPose(c.Model.Images[image].Pose.Then(&geometry.Pose{Rotation: fitted[stored].tilt(&c.Graph.Images[image], adjusted)}))
 		r.images = append(r.images, image)
 	}
 	return r
