@@ -55,7 +55,7 @@ func withIntrinsics(p *bundle.Problem) *bundle.Problem {
 	for _, o := range p.Observations {
 		x, y, _ := o.Ray.Coordinates()
 		lens, rr := &p.Lenses[p.Views[o.View].Lens], (x*x+y*y)/(bundletest.Radius*bundletest.Radius)
-		p.Slopes = append(p.Slopes, lens.Slope(o.Ray, x, 0), lens.Slope(o.Ray, 0, y), lens.Slope(o.Ray, x*rr, y*rr), lens.Slope(o.Ray, x*rr*rr, y*rr*rr))
+		p.Slopes = append(p.Slopes, lens.Slope(o.Ray, x, y), lens.Slope(o.Ray, 0, y), lens.Slope(o.Ray, x*rr, y*rr), lens.Slope(o.Ray, x*rr*rr, y*rr*rr))
 	}
 	return p
 }

@@ -1,6 +1,9 @@
 package bundle
 
-import "context"
+import (
+	"context"
+	"math"
+)
 
 // Linearization is what tests see of one iteration.
 type Linearization struct {
@@ -45,17 +48,17 @@ func Moved(p *Problem, step []float64) *Problem {
 
 // Residuals returns both coordinates of each observation's error, in units of its noise.
 func Residuals(p *Problem) (values []float64) {
+	var s reducedSystem
+	s.reset(p, 1)
+	cameras := s.prepare(p, nil)
 	for point := range p.Points {
 		for k, o := range p.track(point) {
 			var r residual
-			view := &p.Views[o.View]
-			pose, lens := p.CamFromWorld(int(o.View)), p.Lenses[view.Lens].Projector()
-			seen := pose.Apply(p.Points[point])
-			lens.differentiate(o.Ray, seen[0], seen[1], seen[2], &r)
-			if len(p.Intrinsics) > 0 {
-				r.applyIntrinsics(p.slopes(int(p.First[point])+k, len(p.Slopes)/len(p.Observations)), &p.Intrinsics[view.Lens])
-			}
-			values = append(values, r.value[0]/view.Noise, r.value[1]/view.Noise)
+			c := &cameras[o.View]
+			seen := c.Apply(p.Points[point])
+			c.lens.differentiate(o.Ray, seen[0], seen[1], seen[2], &r)
+			r.applyIntrinsics(p.slopes(int(p.First[point])+k, s.slopes), c)
+			values = append(values, r.value[0]*math.Sqrt(c.precision), r.value[1]*math.Sqrt(c.precision))
 		}
 	}
 	return values

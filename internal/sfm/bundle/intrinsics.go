@@ -13,8 +13,9 @@ const MaxIntrinsics = lensUnknowns + viewUnknowns
 // lensUnknowns counts the parameters of a Lens.
 const lensUnknowns = 2
 
-// Intrinsics are the unknown changes in the parameters of any camera model, which act
-// linearly, through Problem.Slopes. After a large change the caller renews rays and slopes.
+// Intrinsics are the unknown changes in the parameters of any camera model. The first is the logarithm of
+// the factor on its focal lengths, and its Slope is the keypoint's offset from the principal point. The
+// others act linearly, before that factor does. After a large change the caller renews rays and slopes.
 type Intrinsics struct {
 	Changes [MaxIntrinsics]float64
 	// Means and Deviations are those of a normal prior. A parameter with a deviation of 0 is constant.
@@ -54,15 +55,20 @@ func (p *Problem) slopes(observation, count int) []Slope {
 }
 
 // applyIntrinsics adds the effect of their changes to a residual, and sets its derivatives by the first two.
-// Without that many slopes, the others stay those of the Lens, which no unknown reads.
-func (r *residual) applyIntrinsics(slopes []Slope, c *Intrinsics) {
-	x, y := r.value[0], r.value[1]
-	for k := range slopes {
-		x, y = x+float64(slopes[k][0])*c.Changes[k], y+float64(slopes[k][1])*c.Changes[k]
+// The residual stays in the pixels of the unchanged focal length, for which the camera's precision makes up.
+func (r *residual) applyIntrinsics(slopes []Slope, c *camera) {
+	if len(slopes) == 0 {
+		return
 	}
-	r.value[0], r.value[1] = x, y
-	for k := range min(len(slopes), lensUnknowns) {
-		r.byLens[0][k], r.byLens[1][k] = float64(slopes[k][0]), float64(slopes[k][1])
+	x, y := r.value[0], r.value[1]
+	for k := 1; k < len(slopes); k++ {
+		x, y = x+float64(slopes[k][0])*c.intrinsics.Changes[k], y+float64(slopes[k][1])*c.intrinsics.Changes[k]
+	}
+	u, v := float64(slopes[0][0]), float64(slopes[0][1])
+	r.byLens[0][0], r.byLens[1][0] = x+u, y+v
+	r.value[0], r.value[1] = x+u-u*c.shrink, y+v-v*c.shrink
+	if len(slopes) > 1 {
+		r.byLens[0][1], r.byLens[1][1] = float64(slopes[1][0]), float64(slopes[1][1])
 	}
 }
 

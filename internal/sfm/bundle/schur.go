@@ -30,14 +30,18 @@ type camera struct {
 	// row and lensRow are the view's and its intrinsics' in the system, or constant.
 	row, lensRow int32
 	intrinsics   *Intrinsics
+	// shrink is the inverse of the factor that those put on the focal lengths.
+	shrink float64
 }
 
 func (s *reducedSystem) prepare(p *Problem, cameras []camera) []camera {
 	cameras = cameras[:0]
 	for v, view := range p.Views {
-		c := camera{p.CamFromWorld(v), p.Lenses[view.Lens].Projector(), 1 / (view.Noise * view.Noise), s.rowOfView[v], constant, nil}
+		c := camera{p.CamFromWorld(v), p.Lenses[view.Lens].Projector(), 1 / (view.Noise * view.Noise), s.rowOfView[v], constant, nil, 1}
 		if len(p.Intrinsics) > 0 {
 			c.lensRow, c.intrinsics = s.rowOfLens[view.Lens], &p.Intrinsics[view.Lens]
+			c.shrink = math.Exp(-c.intrinsics.Changes[Zoom])
+			c.precision /= c.shrink * c.shrink
 		}
 		cameras = append(cameras, c)
 	}
@@ -126,7 +130,7 @@ func (s *reducedSystem) load(q *pointSystem, p *Problem, point int, damping floa
 			continue
 		}
 		if c.intrinsics != nil {
-			r.applyIntrinsics(p.slopes(int(p.First[point])+k, s.slopes), c.intrinsics)
+			r.applyIntrinsics(p.slopes(int(p.First[point])+k, s.slopes), c)
 		}
 		argument := 1 + lossFactor*c.precision*(r.value[0]*r.value[0]+r.value[1]*r.value[1])
 		cost = cost.add(argument)
@@ -255,7 +259,7 @@ func (s *reducedSystem) backSubstitute(p *Problem, point int, steps []viewStep, 
 		var u, v float64 // the change of the residual
 		if c.intrinsics != nil {
 			slopes := p.slopes(int(p.First[point])+k, s.slopes)
-			r.applyIntrinsics(slopes, c.intrinsics)
+			r.applyIntrinsics(slopes, c)
 			for j := lensUnknowns; j < len(slopes) && c.lensRow != constant; j++ {
 				change := steps[c.lensRow][j-lensUnknowns]
 				u, v = u+change*float64(slopes[j][0]), v+change*float64(slopes[j][1])
@@ -287,7 +291,7 @@ func (s *reducedSystem) lossAt(p *Problem, point int, position *geometry.Vector)
 		if c.intrinsics == nil {
 			squared = c.lens.SquaredError(track[k].Ray, x, y, z)
 		} else if r := new(residual); c.lens.differentiate(track[k].Ray, x, y, z, r) {
-			r.applyIntrinsics(p.slopes(int(p.First[point])+k, s.slopes), c.intrinsics)
+			r.applyIntrinsics(p.slopes(int(p.First[point])+k, s.slopes), c)
 			squared = r.value[0]*r.value[0] + r.value[1]*r.value[1]
 		}
 		cost = cost.add(1 + lossFactor*c.precision*squared)

@@ -74,11 +74,13 @@ func (r *reconstruction) observe(ctx context.Context, threads int, p *bundle.Pro
 			*track = thinned((*track)[:0], points[point].Track, point)
 			for k, o := range *track {
 				v, at := &r.views[o.Image], int(p.First[point])+k
-				ray := v.camera.rays.Ray(r.Graph.Images[o.Image].Keypoints[o.Keypoint])
+				keypoint := r.Graph.Images[o.Image].Keypoints[o.Keypoint]
+				ray := v.camera.rays.Ray(keypoint)
 				p.Observations[at] = bundle.Observation{View: int32(v.index), Ray: ray}
-				// Slopes at the keypoint would have its noise, and bias the focal length. Only
+				// Slopes at the keypoint would have its noise, and bias the result. Only
 				// a panorama's rays have another frame than COLMAP's, and it has no unknowns.
 				v.camera.project(v.pose.Apply(geometry.Vector(points[point].Position)), &derivatives)
+				derivatives[bundle.Zoom] = [2]float64{float64(keypoint.X) - v.camera.rays.Stored.Cx, float64(keypoint.Y) - v.camera.rays.Stored.Cy}
 				for i, d := range derivatives[:v.camera.unknowns] {
 					p.Slopes[at*slopes+i] = v.camera.adjusted.Slope(ray, d[0], d[1])
 				}
