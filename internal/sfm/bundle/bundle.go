@@ -86,47 +86,90 @@ type Adjuster struct {
 	system   reducedSystem
 	unknowns unknowns
 	solver   solver
-	next     Problem
+	// next has the unknowns after a step, and best those before a step that raised the cost.
+	next, best Problem
 }
 
 // Adjust minimizes the cost of a problem. The caller need not fix the gauge,
 // as the damping holds it. Once ctx is done it returns early, with a problem
 // that is no worse than it was.
+//
+// Focal lengths and depths can make up for each other along a curved valley, which a long step leaves. So
+// a step that raises the cost is kept on trial, while well damped ones lead back down (Chamberlain et al.'s watchdog).
 func (a *Adjuster) Adjust(ctx context.Context, p *Problem, options Options) Summary {
-	const firstDamping, leastDamping, mostDamping = 1e-5, 1e-10, 1e3
+	const (
+		firstDamping, leastDamping, mostDamping = 1e-5, 1e-10, 1e3
+		// The damping falls after a success, and rises for a correction and after a failure.
+		fall, rise = 10, 100
+		// A trial has this many steps to get below the best cost.
+		corrections = 2
+	)
 	a.system.reset(p, options.Threads)
 	a.unknowns.number(p, &a.system.layout)
 	a.solver.plan(&a.system.layout, &a.unknowns)
 	var summary Summary
-	damping := firstDamping
+	// onTrial counts the steps since the best cost.
+	damping, onTrial := firstDamping, 0
 	for summary.Iterations < options.MaxIterations && damping < mostDamping && ctx.Err() == nil {
-		cost := a.system.linearize(ctx, p, damping) + p.priorCost()
-		if summary.Iterations == 0 {
-			summary.InitialCost, summary.FinalCost = cost, cost
+		used := damping
+		if onTrial > 0 {
+			used = max(damping*rise, firstDamping)
 		}
-		summary.Iterations++
-		a.unknowns.differentiate(p, &a.system.layout)
-		step, solved := a.solver.solve(p, &a.system, &a.unknowns, damping)
-		nextCost := math.Inf(1)
-		if solved {
-			a.unknowns.apply(p, &a.next, step)
-			nextCost = a.system.movePoints(ctx, p, &a.next, a.unknowns.perRow(step)) + a.next.priorCost()
-		}
-		if !(nextCost <= cost) || ctx.Err() != nil {
-			damping *= 100
-			continue
-		}
-		copy(p.Frames, a.next.Frames)
-		copy(p.Sensors, a.next.Sensors)
-		copy(p.Lenses, a.next.Lenses)
-		copy(p.Intrinsics, a.next.Intrinsics)
-		copy(p.Points, a.next.Points)
-		summary.FinalCost, damping = nextCost, max(damping/10, leastDamping)
-		if cost-nextCost <= options.Tolerance*cost {
+		before, after := a.step(ctx, p, used)
+		if ctx.Err() != nil {
 			break
 		}
+		if summary.Iterations == 0 {
+			summary.InitialCost, summary.FinalCost = before, before
+		}
+		summary.Iterations++
+		switch best := summary.FinalCost; {
+		case after <= best:
+			p.setUnknowns(&a.next)
+			summary.FinalCost = after
+			if onTrial == 0 && best-after <= options.Tolerance*best {
+				return summary
+			}
+			damping, onTrial = max(damping/fall, leastDamping), 0
+		case onTrial == 0 && after < math.Inf(1) && summary.Iterations+corrections <= options.MaxIterations:
+			a.best.setUnknowns(p)
+			p.setUnknowns(&a.next)
+			onTrial++
+		case onTrial > 0 && onTrial < corrections && after < before:
+			p.setUnknowns(&a.next)
+			onTrial++
+		default:
+			if onTrial > 0 {
+				p.setUnknowns(&a.best)
+			}
+			damping, onTrial = damping*rise, 0
+		}
+	}
+	if onTrial > 0 {
+		p.setUnknowns(&a.best)
 	}
 	return summary
+}
+
+// step puts the unknowns after one damped step in next. It returns the costs before and after, the latter infinite if there is no step.
+func (a *Adjuster) step(ctx context.Context, p *Problem, damping float64) (before, after float64) {
+	before = a.system.linearize(ctx, p, damping) + p.priorCost()
+	if ctx.Err() != nil {
+		return before, math.Inf(1)
+	}
+	a.unknowns.differentiate(p, &a.system.layout)
+	step, solved := a.solver.solve(p, &a.system, &a.unknowns, damping)
+	if !solved {
+		return before, math.Inf(1)
+	}
+	a.unknowns.apply(p, &a.next, step)
+	return before, a.system.movePoints(ctx, p, &a.next, a.unknowns.perRow(step)) + a.next.priorCost()
+}
+
+// setUnknowns copies those of another problem, into the problem's own memory.
+func (p *Problem) setUnknowns(from *Problem) {
+	p.Frames, p.Sensors, p.Points = append(p.Frames[:0], from.Frames...), append(p.Sensors[:0], from.Sensors...), append(p.Points[:0], from.Points...)
+	p.Lenses, p.Intrinsics = append(p.Lenses[:0], from.Lenses...), append(p.Intrinsics[:0], from.Intrinsics...)
 }
 
 // priorCost is what it costs that the lenses have left their starting values.

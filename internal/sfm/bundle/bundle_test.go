@@ -189,6 +189,37 @@ func TestAdjustFindsTheCamerasDespiteOutliers(t *testing.T) {
 	}
 }
 
+func TestAdjustFollowsTheValleyOfFocalLengthAndDistance(t *testing.T) {
+	const wrongZoom = 0.3
+	truth := bundletest.New(options{Images: 8, PointsPerView: 400, Noise: 0.05, Unordered: true, LensPerImage: true})
+	for i := range truth.Views {
+		truth.Views[i].Noise = 0.05
+	}
+	// With the focal lengths held wrong, the other unknowns find the valley's floor.
+	p := bundletest.Clone(truth)
+	var adjuster bundle.Adjuster
+	for stage := range 10 {
+		for i := range p.Lenses {
+			p.Lenses[i].Correction[bundle.Zoom], p.Lenses[i].Deviations = wrongZoom*float64(stage+1)/10, [2]float64{}
+		}
+		adjuster.Adjust(t.Context(), p, bundle.Options{MaxIterations: 8})
+	}
+	for i := range p.Lenses {
+		p.Lenses[i].Deviations = truth.Lenses[i].Deviations
+	}
+	for iterations := 1; iterations < 6; iterations++ {
+		short := bundletest.Clone(p)
+		summary := adjuster.Adjust(t.Context(), short, bundle.Options{MaxIterations: iterations})
+		if after, _ := bundle.Iterate(t.Context(), short, 1, false); summary.FinalCost > summary.InitialCost || math.Abs(after.Cost/summary.FinalCost-1) > 1e-9 {
+			t.Errorf("%d iterations leave the cost %g, with %+v", iterations, after.Cost, summary)
+		}
+	}
+	summary := adjuster.Adjust(t.Context(), p, bundle.Options{MaxIterations: 20, Tolerance: 1e-4})
+	if zoom := p.Lenses[0].Correction[bundle.Zoom]; math.Abs(zoom) > wrongZoom/100 {
+		t.Errorf("the focal length is still off by %g, after %+v", zoom, summary)
+	}
+}
+
 func TestDirectAndIterativeSolversAgree(t *testing.T) {
 	for name, generate := range kinds {
 		start := bundletest.Disturb(generate(options{Images: 20, PointsPerView: 200, Noise: 0.5}), 2)

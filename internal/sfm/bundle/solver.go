@@ -99,6 +99,9 @@ func (v *solver) assemble(s *reducedSystem, u *unknowns) {
 		for b := s.firstBlock[row]; b < s.firstBlock[row+1]; b++ {
 			other := s.columns[b]
 			columns := u.of(other)
+			if v.iterative && !v.shareBlock(u.of(row), columns) {
+				continue
+			}
 			for _, left := range u.of(row) {
 				values, i := &s.blocks[b][left.parameter], left.unknown
 				first, own := v.first[i], m.offset[uint32(i)/side]
@@ -115,6 +118,22 @@ func (v *solver) assemble(s *reducedSystem, u *unknowns) {
 			}
 		}
 	}
+}
+
+// shareBlock tells whether two rows have a frame, sensor or lens in common, which the preconditioner then couples.
+func (v *solver) shareBlock(row, other []term) bool {
+	last := int32(constant)
+	for _, left := range row {
+		if start := v.first[left.unknown]; start != last {
+			last = start
+			for _, right := range other {
+				if v.first[right.unknown] == start {
+					return true
+				}
+			}
+		}
+	}
+	return false
 }
 
 func (v *solver) conjugateGradients(s *reducedSystem, u *unknowns) []float64 {
