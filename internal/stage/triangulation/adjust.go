@@ -45,8 +45,10 @@ func (r *reconstruction) adjust(ctx context.Context, run parallel.Runner) error 
 func (r *reconstruction) newProblem() *bundle.Problem {
 	p := &bundle.Problem{Lenses: make([]bundle.Lens, len(r.cameras)), Intrinsics: make([]bundle.Intrinsics, len(r.cameras))}
 	for _, image := range r.images {
-		adjusted := &r.Model.Cameras.Cameras[image]
-		p.Views = append(p.Views, bundle.View{Lens: r.views[image].camera.index, Noise: math.Max(adjusted.Noise, adjusted.LeastNoise())})
+		// The gross errors are gone already, and real keypoints' errors have long tails. So the loss
+		// is nearly the mappers' least squares: an error of half the tolerance has half its weight.
+		v := &r.views[image]
+		p.Views = append(p.Views, bundle.View{Lens: v.camera.index, Noise: v.tolerance / (2 * bundle.LossScale)})
 	}
 	r.mountRigs(p)
 	r.setPoses(p)
