@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// A Preference settles the pairs on which another program may have worked on
+// A Preference settles the pairs that another program may have changed, starting
 // from what Write stored, so that both their original rows and their current
 // ones may be wanted.
 type Preference int

@@ -52,7 +52,7 @@ type SyncOptions struct {
 	// positions as evidence, as far as the matches confirm them, or "off".
 	PositionPriors string `json:"position_priors"`
 	// KeepPairs names a file of image pairs that are known to be true, with two
-	// image names on each line. They are believed before all others.
+	// image names on each line. They are trusted first, and never rejected.
 	KeepPairs string `json:"keep_pairs"`
 	// RejectPairs names such a file of false pairs. They are rejected whatever
 	// the other options say.

@@ -67,7 +67,7 @@ type SyncReport struct {
 	ContestedProblems int64 `json:"contested_problems"`
 	ImprovedProblems  int64 `json:"improved_problems"`
 	RefusedProblems   int64 `json:"refused_problems"`
-	// RepairedSamples counts the reads that were no valid labelling as sampled.
+	// RepairedSamples counts the reads that were not valid labellings as sampled.
 	RepairedSamples int64 `json:"repaired_samples"`
 	// ObjectiveBefore is that of the greedy start, ObjectiveAfter the backend's.
 	ObjectiveBefore float64 `json:"objective_before"`
@@ -119,8 +119,8 @@ type ImagePair struct {
 	Image2 string `json:"image2"`
 }
 
-// EvidenceUse tells on how many pairs a kind of evidence spoke, and why it was
-// silent on the rest.
+// EvidenceUse tells to how many pairs a kind of evidence applied, and why it
+// did not apply to the rest.
 type EvidenceUse struct {
 	Name   string    `json:"name"`
 	Pairs  int64     `json:"pairs"`
@@ -153,7 +153,7 @@ type StageTime struct {
 type QPUReport struct {
 	Solver   string `json:"solver"`
 	Topology string `json:"topology"`
-	// Emulated means that the service was qsync's emulator and no quantum computer.
+	// Emulated means that the service was qsync's emulator, not a quantum computer.
 	Emulated bool `json:"emulated"`
 	// Estimated means that nothing was submitted, as in a dry run.
 	Estimated     bool    `json:"estimated"`
@@ -166,11 +166,11 @@ type QPUReport struct {
 	// ChainBreakShare is the share of chains, over all reads, whose qubits disagreed.
 	ChainBreakShare float64 `json:"chain_break_share"`
 	// Chip scores the chip's reads of the Sampled problems. RandomBits is the
-	// control: as many reads of fair coins, through the same repair.
+	// control: as many reads of random bits, through the same repair.
 	Chip       ReadScore `json:"chip"`
 	RandomBits ReadScore `json:"random_bits"`
 	// Unproven counts the Sampled problems whose optimum is not proved. There
-	// the best objective known, from the CPU or from any read, stands for it.
+	// the best objective known, from the CPU or from any read, stands in for it.
 	Unproven int64 `json:"unproven"`
 	// ImprovedOnCPU counts the problems in which the CPU beat the greedy start.
 	ImprovedOnCPU int64 `json:"improved_on_cpu"`

@@ -4,10 +4,10 @@ package plugin
 // In a CheckReport it tells what Sync would find and do.
 type Survey struct {
 	// LookalikesJudged is false where the options left out the search for look-alikes,
-	// or the poses of the pairs are too unsure for it.
+	// or no pair could be tested.
 	LookalikesJudged bool `json:"lookalikes_judged"`
-	// LikelyToFold means that a mapper, given the matches as they were read but for
-	// the pairs that the user rejected, would probably lay one place on another.
+	// LikelyToFold means that a mapper, given the input without the pairs that the
+	// user rejected, would probably merge two places that look alike.
 	LikelyToFold bool `json:"likely_to_fold"`
 	// RejectedPairs lose all their matches. The pair with the most comes first.
 	RejectedPairs []RejectedPair `json:"rejected_pairs"`
@@ -123,7 +123,7 @@ type Untested struct {
 	Reasons []Silence `json:"reasons"`
 }
 
-// A RejectedPair is an image pair that no mapper is to see.
+// A RejectedPair is an image pair that loses all its matches.
 type RejectedPair struct {
 	Image1  string `json:"image1"`
 	Image2  string `json:"image2"`
@@ -139,8 +139,8 @@ type RejectedPair struct {
 	PositionError float64 `json:"position_error"`
 }
 
-// A Doubt is two pairs of which only one can be true, with nearly as much to
-// say for either. Each stands for the pairs that agree with it.
+// A Doubt is two pairs of which only one can be true, with nearly equal
+// evidence. Each represents all the pairs that agree with it.
 type Doubt struct {
 	Kept ImagePair `json:"kept"`
 	// Rejected has empty names where the doubt is about Kept alone: a weak pair
@@ -148,8 +148,8 @@ type Doubt struct {
 	Rejected ImagePair `json:"rejected"`
 }
 
-// A Camera is what was learned of a lens that some images share. Cameras of the
-// database with equal parameters count as one, and a zoom as one for each image.
+// A Camera describes a lens that some images share. Cameras of the database with equal
+// parameters count as one unless the matches tell them apart, and a zoom as one for each image.
 type Camera struct {
 	// CameraIDs are those that the database gives the images.
 	CameraIDs []int64 `json:"camera_ids"`
@@ -173,8 +173,8 @@ type Camera struct {
 	Fault string `json:"fault"`
 }
 
-// A Background is what stays on its pixels while the scene moves: the room
-// behind a turntable, a watermark, a car's bonnet. Sync removes its matches.
+// A Background is what stays fixed in the image while the scene moves, such as
+// a watermark or the room behind a turntable. Sync removes its matches.
 type Background struct {
 	Keypoints int64 `json:"keypoints"`
 	Matches   int64 `json:"matches"`

@@ -67,7 +67,7 @@ type Hooks struct {
 // Usage accounts for a Sampler's work.
 type Usage struct {
 	Solver, Topology string
-	// Emulated means that the solver is package emulator's, and no quantum computer.
+	// Emulated means that the solver is package emulator's, not a quantum computer.
 	Emulated bool
 	Jobs     int64
 	// AccessSeconds is the QPU time that the service reported. Jobs that gave
@@ -83,7 +83,7 @@ type Usage struct {
 }
 
 // A Sampler is a qubo.Backend that tiles the QUBOs of many problems on one
-// chip. It repairs the reads that are no valid labelling, and does not improve
+// chip. It repairs the reads that are not a valid labelling, and does not improve
 // them otherwise. Concurrent calls take turns.
 type Sampler struct {
 	opts     Options

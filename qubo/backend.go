@@ -15,7 +15,7 @@ type Result struct {
 	// Samples are valid, distinct labellings, best first. There is at least
 	// one unless Err is set.
 	Samples []Sample
-	// Repaired counts the reads that were no valid labelling as sampled.
+	// Repaired counts the reads that were not a valid labelling as sampled.
 	Repaired int
 	// Err says why the backend refused this problem, such as its size.
 	Err error

@@ -11,7 +11,7 @@ import (
 // Result turns reads of the model into valid labellings. Read i was drawn
 // counts[i] times, or once if counts is nil.
 //
-// A read that is no valid labelling is repaired and counted. Repair keeps what
+// A read that is not a valid labelling is repaired and counted. Repair keeps what
 // it can of the set bits and lets the edges choose among them; it does not
 // search for a better labelling.
 func (m *Model) Result(reads [][]bool, counts []int) Result {

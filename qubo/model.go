@@ -13,7 +13,7 @@ const (
 	maxCouplings = 1 << 24
 )
 
-// A Penalty tells how a Model discourages bits that are no valid labelling.
+// A Penalty tells how a Model discourages bits that are not a valid labelling.
 type Penalty struct {
 	// Lambda is the paper's λ. Zero gives each constraint a weight of its own,
 	// just large enough to prove that the minimum is a valid labelling.

@@ -92,7 +92,7 @@ func (p *Problem) validateViews() error {
 	return nil
 }
 
-// Check returns an error if labels is no valid labelling of p.
+// Check returns an error if labels is not a valid labelling of p.
 func (p *Problem) Check(labels []int32) error {
 	if len(labels) != p.Points() {
 		return fmt.Errorf("%d labels for %d points", len(labels), p.Points())

@@ -35,7 +35,7 @@ func warnOfLost(risks []plugin.ImageRisk) []string {
 		return nil
 	}
 	return []string{fmt.Sprintf(
-		"too few consistent matches attach these images, so the mapper may leave them out: %s; match them against more images",
+		"these images have too few consistent matches, so the mapper may leave them out: %s; match them against more images",
 		some(names, worstCount))}
 }
 
@@ -111,10 +111,10 @@ func warnOfDoubts(doubts []plugin.Doubt) []string {
 		if doubt.Rejected == (plugin.ImagePair{}) {
 			choices = append(choices, pairName(doubt.Kept)+" joins two groups of images and cannot be tested")
 		} else {
-			choices = append(choices, pairName(doubt.Kept)+" was believed over "+pairName(doubt.Rejected))
+			choices = append(choices, pairName(doubt.Kept)+" was kept instead of "+pairName(doubt.Rejected))
 		}
 	}
-	return []string{"in doubt: the matches leave the layout of the scene open, so the model may still fold: " + some(choices, mostWarnedOf) +
+	return []string{"in doubt: the matches fit more than one layout of the scene, so the model may still fold: " + some(choices, mostWarnedOf) +
 		"; look at those photographs, and give sync the pairs that show one place with --keep_pairs FILE, or those that only look alike with --reject_pairs FILE"}
 }
 
@@ -129,7 +129,7 @@ func warnOfUnusable(faults []error) []string {
 	return []string{fmt.Sprintf("%v%s; such images are judged by their matches alone: correct the table cameras, or extract the features again", faults[0], others)}
 }
 
-// cameraFaults word each fault of a stored camera, and what mends it.
+// cameraFaults describe each fault of a stored camera, and its remedy.
 var cameraFaults = []struct{ name, finding, remedy string }{
 	{"fisheye", "the matches show a fisheye lens, but the stored model is a perspective one",
 		"extract the features again with --ImageReader.camera_model OPENCV_FISHEYE"},
@@ -153,7 +153,7 @@ func warnOfFaults(cameras []plugin.Camera) (warnings []string) {
 		if c := faulty[0]; len(faulty) == 1 && c.Source == "estimated" {
 			finding += fmt.Sprintf(" (focal length %.0f px, stored as %.0f)", c.FocalLength, c.StoredFocalLength)
 		}
-		warnings = append(warnings, fmt.Sprintf("%s: %s; qsync does without the stored camera, but the mapper starts from it: %s",
+		warnings = append(warnings, fmt.Sprintf("%s: %s; qsync does not rely on the stored camera, but the mapper starts from it: %s",
 			nameCameras(faulty), finding, fault.remedy))
 	}
 	return warnings

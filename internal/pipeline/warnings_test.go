@@ -11,7 +11,7 @@ import (
 func TestManyDoubtsGetOneWarningThatNamesPairsAndFlags(t *testing.T) {
 	doubt := plugin.Doubt{Kept: plugin.ImagePair{Image1: "a", Image2: "b"}, Rejected: plugin.ImagePair{Image1: "a", Image2: "c"}}
 	got := surveyWarnings(&plugin.Survey{Doubts: slices.Repeat([]plugin.Doubt{doubt}, 5)}, nil)
-	for _, want := range []string{`"a b" was believed over "a c"`, "and 2 more", "--keep_pairs", "--reject_pairs"} {
+	for _, want := range []string{`"a b" was kept instead of "a c"`, "and 2 more", "--keep_pairs", "--reject_pairs"} {
 		if len(got) != 1 || !strings.Contains(got[0], want) {
 			t.Errorf("got %q, want one warning with %q", got, want)
 		}

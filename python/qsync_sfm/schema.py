@@ -54,7 +54,7 @@ class SyncOptions(TypedDict, total=False):
     positions as evidence, as far as the matches confirm them, or "off"."""
     keep_pairs: str | PathLike[str] | None
     """`keep_pairs` names a file of image pairs that are known to be true, with two
-    image names on each line. They are believed before all others."""
+    image names on each line. They are trusted first, and never rejected."""
     reject_pairs: str | PathLike[str] | None
     """`reject_pairs` names such a file of false pairs. They are rejected whatever
     the other options say."""
@@ -149,10 +149,10 @@ class SyncReport:
     """`pairs_dropped` counts the pairs that fell under the mapper's 15 inliers."""
     lookalikes_judged: bool
     """`lookalikes_judged` is false where the options left out the search for look-alikes,
-    or the poses of the pairs are too unsure for it."""
+    or no pair could be tested."""
     likely_to_fold: bool
-    """`likely_to_fold` means that a mapper, given the matches as they were read but for
-    the pairs that the user rejected, would probably lay one place on another."""
+    """`likely_to_fold` means that a mapper, given the input without the pairs that the
+    user rejected, would probably merge two places that look alike."""
     rejected_pairs: list[RejectedPair]
     """`rejected_pairs` lose all their matches. The pair with the most comes first."""
     pairs_corrected: int
@@ -185,7 +185,7 @@ class SyncReport:
     improved_problems: int
     refused_problems: int
     repaired_samples: int
-    """`repaired_samples` counts the reads that were no valid labelling as sampled."""
+    """`repaired_samples` counts the reads that were not valid labellings as sampled."""
     objective_before: float
     """`objective_before` is that of the greedy start, `objective_after` the backend's."""
     objective_after: float
@@ -221,10 +221,10 @@ class CheckReport:
     largest_track: int
     lookalikes_judged: bool
     """`lookalikes_judged` is false where the options left out the search for look-alikes,
-    or the poses of the pairs are too unsure for it."""
+    or no pair could be tested."""
     likely_to_fold: bool
-    """`likely_to_fold` means that a mapper, given the matches as they were read but for
-    the pairs that the user rejected, would probably lay one place on another."""
+    """`likely_to_fold` means that a mapper, given the input without the pairs that the
+    user rejected, would probably merge two places that look alike."""
     rejected_pairs: list[RejectedPair]
     """`rejected_pairs` lose all their matches. The pair with the most comes first."""
     pairs_corrected: int
@@ -330,7 +330,7 @@ class Consistency:
 
 @dataclass(frozen=True, kw_only=True)
 class RejectedPair:
-    """A RejectedPair is an image pair that no mapper is to see."""
+    """A RejectedPair is an image pair that loses all its matches."""
 
     image1: str
     image2: str
@@ -348,8 +348,8 @@ class RejectedPair:
 
 @dataclass(frozen=True, kw_only=True)
 class Doubt:
-    """A Doubt is two pairs of which only one can be true, with nearly as much to
-    say for either. Each stands for the pairs that agree with it."""
+    """A Doubt is two pairs of which only one can be true, with nearly equal
+    evidence. Each represents all the pairs that agree with it."""
 
     kept: ImagePair
     rejected: ImagePair
@@ -359,8 +359,8 @@ class Doubt:
 
 @dataclass(frozen=True, kw_only=True)
 class Camera:
-    """A Camera is what was learned of a lens that some images share. Cameras of the
-    database with equal parameters count as one, and a zoom as one for each image."""
+    """A Camera describes a lens that some images share. Cameras of the database with equal
+    parameters count as one unless the matches tell them apart, and a zoom as one for each image."""
 
     camera_ids: list[int]
     """`camera_ids` are those that the database gives the images."""
@@ -394,8 +394,8 @@ class Silence:
 
 @dataclass(frozen=True, kw_only=True)
 class Background:
-    """A Background is what stays on its pixels while the scene moves: the room
-    behind a turntable, a watermark, a car's bonnet. Sync removes its matches."""
+    """A Background is what stays fixed in the image while the scene moves, such as
+    a watermark or the room behind a turntable. Sync removes its matches."""
 
     keypoints: int
     matches: int
@@ -497,7 +497,7 @@ class Diagnosis:
 
     kind: str
     """`kind` is "unverified", "rotated_keypoints", "rolling_shutter", "two_view_tracks",
-    "pieces", "stray_images", "no_initial_pair" or "weak_images"."""
+    "pieces", "stray_images", "no_initial_pair", "weak_images" or "straight_drive"."""
     images: list[str]
     """`images` names the images concerned. It is empty where the cause lies in the whole scene."""
     finding: str
@@ -542,8 +542,8 @@ class Model:
 
 @dataclass(frozen=True, kw_only=True)
 class EvidenceUse:
-    """EvidenceUse tells on how many pairs a kind of evidence spoke, and why it was
-    silent on the rest."""
+    """EvidenceUse tells to how many pairs a kind of evidence applied, and why it
+    did not apply to the rest."""
 
     name: str
     pairs: int
@@ -569,7 +569,7 @@ class QPUReport:
     solver: str
     topology: str
     emulated: bool
-    """`emulated` means that the service was qsync's emulator and no quantum computer."""
+    """`emulated` means that the service was qsync's emulator, not a quantum computer."""
     estimated: bool
     """`estimated` means that nothing was submitted, as in a dry run."""
     jobs: int
@@ -582,11 +582,11 @@ class QPUReport:
     """`chain_break_share` is the share of chains, over all reads, whose qubits disagreed."""
     chip: ReadScore
     """`chip` scores the chip's reads of the `sampled` problems. `random_bits` is the
-    control: as many reads of fair coins, through the same repair."""
+    control: as many reads of random bits, through the same repair."""
     random_bits: ReadScore
     unproven: int
     """`unproven` counts the `sampled` problems whose optimum is not proved. There
-    the best objective known, from the CPU or from any read, stands for it."""
+    the best objective known, from the CPU or from any read, stands in for it."""
     improved_on_cpu: int
     """`improved_on_cpu` counts the problems in which the CPU beat the greedy start."""
 

@@ -1,5 +1,5 @@
 // Package emulator stands in for D-Wave's Solver API, so that the qpu backend
-// and Ocean can be tried without an account. It is no quantum computer and no
+// and Ocean can be tried without an account. It is not a quantum computer or a
 // model of one: it runs classical simulated annealing on the physical qubits
 // of each job, and knows nothing of the problem embedded in them.
 package emulator

@@ -12,10 +12,10 @@ func (a *app) syncCommand() *cobra.Command {
 	var opts plugin.SyncOptions
 	cmd := &cobra.Command{
 		Use:   "sync --database_path FILE",
-		Short: "Synchronize the matches of a COLMAP database",
+		Short: "Remove wrong matches and look-alike pairs from a COLMAP database",
 		Long: `Synchronize the matches of a COLMAP database, so that no chain of matches joins
 two keypoints of one image, and reject the pairs that join places which only
-look alike. The replaced rows stay in the file for restore.`,
+look alike. A backup stays in the file, so that restore can undo it.`,
 		Example: `  qsync-plugin sync --database_path database.db
   qsync-plugin sync --database_path database.db --output_path synced.db
   qsync-plugin sync --database_path database.db --dry_run --report report.html
@@ -33,10 +33,10 @@ look alike. The replaced rows stay in the file for restore.`,
 	addDatabaseFlag(cmd, &opts.DatabasePath)
 	flags.StringVar(&opts.OutputPath, "output_path", "", "write the result to this new `file`, and leave the database as it is")
 	flags.BoolVar(&opts.DryRun, "dry_run", false, "write no database and submit nothing to a QPU")
-	addChoiceFlag(cmd, &opts.Evidence, "evidence", plugin.EvidenceModes(), "geometric evidence in the weights")
+	addChoiceFlag(cmd, &opts.Evidence, "evidence", plugin.EvidenceModes(), "weigh the matches by geometry")
 	addChoiceFlag(cmd, &opts.Lookalikes, "lookalikes", plugin.LookalikeModes(), "reject pairs of places that only look alike")
 	addPriorFlags(cmd, &opts.CaptureOrder, &opts.PositionPriors)
-	flags.StringVar(&opts.KeepPairs, "keep_pairs", "", "believe the image pairs in this `file`, which has two names on each line")
+	flags.StringVar(&opts.KeepPairs, "keep_pairs", "", "never reject the image pairs in this `file`, which has two names on each line")
 	flags.StringVar(&opts.RejectPairs, "reject_pairs", "", "reject the image pairs in this `file`")
 	flags.BoolVar(&opts.Complete, "complete", false, "also write the matches that tracks imply")
 	flags.StringVar(&opts.ModelPath, "model_path", "", "write COLMAP sparse models to this new `folder`")

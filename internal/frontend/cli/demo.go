@@ -41,8 +41,8 @@ recall before and after. It needs no file, network or COLMAP.`,
 
 func demoSummary(r *demo.Result, verbose bool) *summary {
 	s := &summary{verbose: verbose}
-	s.add("Scene", "%s round a tower of %s, whose front and back look alike.", count(r.Images, "synthetic image"), count(r.Points, "point"))
-	s.add("Scene", "More wrong matches are planted on their epipolar lines.")
+	s.add("Scene", "%s around a tower of %s, whose front and back look alike.", count(r.Images, "synthetic image"), count(r.Points, "point"))
+	s.add("Scene", "More wrong matches are added along epipolar lines.")
 	s.addVerdict(&r.Sync.Survey, r.Sync.Before.Pairs, true)
 	s.addSync(r.Sync)
 	s.addAccuracy("Before", r.Before)

@@ -36,7 +36,7 @@ func (a *app) emulatorCommand() *cobra.Command {
 		Short: "Stand in for D-Wave's service, to try --backend qpu without an account",
 		Long: `Serve D-Wave's Solver API on this machine until interrupted. The first line of
 output is the URL for DWAVE_API_ENDPOINT, and any DWAVE_API_TOKEN is accepted.
-The emulator anneals on the CPU; it is no quantum computer.`,
+The emulator anneals on the CPU; it is not a quantum computer.`,
 		Example: `  qsync-plugin emulator --listen 127.0.0.1:8000 --topology zephyr`,
 		Args:    flagsOnly,
 		RunE: a.action(&address, func(ctx context.Context, _ []string) error {

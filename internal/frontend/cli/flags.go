@@ -29,7 +29,7 @@ func addSolverFlags(cmd *cobra.Command, opts *plugin.SolverOptions) {
 	addChoiceFlag(cmd, &opts.LinearBias, "linear_bias", plugin.LinearBiases(), "linear term of the penalty")
 	flags.Float64Var(&opts.ChainStrength, "chain_strength", defaults.ChainStrength, "coupling within a chain of qubits (default: from the couplings)")
 	flags.Float64Var(&opts.AnnealingTime, "annealing_time", defaults.AnnealingTime, "`microseconds` of one anneal on the QPU")
-	flags.Float64Var(&opts.QPUBudget, "qpu_budget", defaults.QPUBudget, "most `seconds` of QPU access time to spend; -1 lifts the cap")
+	flags.Float64Var(&opts.QPUBudget, "qpu_budget", defaults.QPUBudget, "limit on QPU access time, in `seconds`; -1 means no limit")
 	flags.StringVar(&opts.QPUSolver, "qpu_solver", "", "`name` of the D-Wave solver, in place of the configured one")
 	flags.StringVar(&opts.QPUProfile, "qpu_profile", "", "`name` of the profile in dwave.conf")
 }

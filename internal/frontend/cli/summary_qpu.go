@@ -41,7 +41,7 @@ func (s *summary) addQPU(q *plugin.QPUReport) {
 	s.addReads("Reads", "The chip's reads", q.Chip)
 	s.addReads("Control", "Random bits", q.RandomBits)
 	if q.Unproven > 0 {
-		s.add("Control", "In %s, the best objective known stands for the optimum.", count(q.Unproven, "problem"))
+		s.add("Control", "In %s, the best known objective stands in for the optimum.", count(q.Unproven, "problem"))
 	}
 }
 

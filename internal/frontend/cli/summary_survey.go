@@ -122,7 +122,7 @@ func (s *summary) addLookalikes(r *plugin.Survey, pairs int64, dry bool) {
 	}
 	switch {
 	case !r.LookalikesJudged && r.Untested.Pairs == 0:
-		s.add(heading, "Look-alikes could not be judged: the options leave that out, or the camera poses are too uncertain.")
+		s.add(heading, "Look-alikes could not be judged: the options leave that out, or no pair could be tested.")
 	case !verdict.Tested(r, pairs):
 		s.add(heading, "Look-alikes could not be judged.")
 	case r.LikelyToFold, len(r.Doubts) > 0:
@@ -170,12 +170,12 @@ func (s *summary) addDoubts(doubts []plugin.Doubt) {
 	if len(doubts) == 0 {
 		return
 	}
-	s.add("Doubt", "The matches leave the layout of the scene open. These pairs decide it:")
+	s.add("Doubt", "The matches fit more than one layout of the scene. These pairs decide it:")
 	for _, d := range doubts[:min(len(doubts), mostDetailed)] {
 		if d.Rejected == (plugin.ImagePair{}) {
 			s.add("Doubt", "  %s and %s, a weak pair that joins two groups of images and cannot be tested", d.Kept.Image1, d.Kept.Image2)
 		} else {
-			s.add("Doubt", "  %s and %s, believed over %s and %s", d.Kept.Image1, d.Kept.Image2, d.Rejected.Image1, d.Rejected.Image2)
+			s.add("Doubt", "  %s and %s, kept instead of %s and %s", d.Kept.Image1, d.Kept.Image2, d.Rejected.Image1, d.Rejected.Image2)
 		}
 	}
 	if rest := len(doubts) - mostDetailed; rest > 0 {

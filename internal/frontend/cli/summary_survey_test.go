@@ -46,8 +46,8 @@ Folding   Rejected 4 pairs with 1,000 matches; --json lists all. The strongest:
             b and e, 300 matches: the other pairs place its points elsewhere, by 70% of their depth
             c and e, 200 matches: listed in --reject_pairs
           Corrected the geometry of 2 pairs, keeping the matches that agree with the other pairs.
-Doubt     The matches leave the layout of the scene open. These pairs decide it:
-            a and b, believed over a and e
+Doubt     The matches fit more than one layout of the scene. These pairs decide it:
+            a and b, kept instead of a and e
           List a pair that shows one place for sync --keep_pairs FILE, or one that does not for --reject_pairs FILE.
           With --report and --image_path, the page shows the photographs and both commands.
 `

@@ -31,7 +31,7 @@ Next      Run the mapper on 'my scene.db'.
 Read      2,000 verified matches in 3 pairs of 3 images.
 Found     Conflicts in 7 of 900 tracks: a chain of matches joins two keypoints of one image.
           They involve 40 keypoints; the largest track has 9.
-Folding   Look-alikes could not be judged: the options leave that out, or the camera poses are too uncertain.
+Folding   Look-alikes could not be judged: the options leave that out, or no pair could be tested.
 Result    Removed 50 matches (2.5%) and added 4 in 2 pairs, leaving 905 tracks, 0 in conflict.
           That leaves 1 pair with too few matches for the mapper.
 Evidence  epipolar on 2 pairs; not on 1 (planar)

@@ -48,7 +48,7 @@ type Result struct {
 	Sync *plugin.SyncReport `json:"sync"`
 }
 
-// sceneOptions describe a walk round a tower whose front and back look alike in
+// sceneOptions describe a walk around a tower whose front and back look alike in
 // their upper half. Its other wrong matches are of three kinds that survive
 // verification: to a distant point on the epipolar line, to clutter there, which
 // causes no conflict, and to a point right beside the true one.

@@ -29,11 +29,11 @@ func TestPageSaysWhatGeometryFound(t *testing.T) {
 		want, omit []string
 	}{
 		"fold": {func(*Run) {},
-			[]string{"was likely to fold", "The model 6 images, from 00000.png", "The model, if a rejected pair were believed", "00000.png and 00002.png 20 Its rotation is 90°", "A cross marks"},
+			[]string{"was likely to fold", "The model 6 images, from 00000.png", "The model, if a rejected pair were kept", "00000.png and 00002.png 20 Its rotation is 90°", "A cross marks"},
 			[]string{"contradicted itself", "In doubt", "no sign"}},
 		"check": {asCheck, []string{"is likely to fold", "Pairs that sync would reject", "Nothing was changed"}, []string{"now rejected"}},
 		"no fold": {func(r *Run) { r.Sync.LikelyToFold, r.Views.LikelyToFold = false, false },
-			[]string{"1 track contradicted itself", "There is no sign", "From above", "Dashed lines"}, []string{"were believed"}},
+			[]string{"1 track contradicted itself", "There is no sign", "From above", "Dashed lines"}, []string{"were kept"}},
 		"listed": {func(r *Run) {
 			r.Sync.LikelyToFold, r.Sync.RejectedPairs[0].Reason, r.Views.Pairs[1].Status = false, "listed", viewgraph.Listed
 		}, []string{"Without the listed pairs, there is no sign", "Listed in --reject_pairs"}, nil},
@@ -41,7 +41,7 @@ func TestPageSaysWhatGeometryFound(t *testing.T) {
 		"doubt": {func(r *Run) {
 			r.ImagePath = t.TempDir()
 			r.Sync.Doubts = []plugin.Doubt{{Kept: plugin.ImagePair{Image1: "00000.png", Image2: "00001.png"}, Rejected: plugin.ImagePair{Image1: "00000.png", Image2: "00002.png"}}}
-		}, []string{"a close decision", "do 00000.png and 00001.png show the same place?", "00000.png and 00001.png Believed", "00000.png and 00002.png Rejected"}, nil},
+		}, []string{"a close decision", "do 00000.png and 00001.png show the same place?", "00000.png and 00001.png Kept", "00000.png and 00002.png Rejected"}, nil},
 		"cameras": {func(r *Run) {
 			r.Sync.Cameras = []plugin.Camera{
 				{Images: 1, Image: "a", Model: "PINHOLE", Source: "undetermined", StoredFocalLength: 900},

@@ -140,7 +140,7 @@ func drawModel(run Run, m *model.Model, title string, rejected, images []row) []
 	if len(runnerUp.images) < 2 {
 		return []plan{draw(best, title, note)}
 	}
-	return []plan{draw(best, title, note), draw(runnerUp, title+", if a rejected pair were believed", "")}
+	return []plan{draw(best, title, note), draw(runnerUp, title+", if a rejected pair were kept", "")}
 }
 
 // minSlant is the sine of the least angle from the vertical at which a camera has a heading.

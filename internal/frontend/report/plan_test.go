@@ -114,7 +114,7 @@ func TestTheLargestModelsAreDrawnWithoutAnyRejectedPair(t *testing.T) {
 	}
 	requireText(t, run, []string{
 		"Model 1 6 images, from 00005.png", "Model 4 3 images, from 00002.png", "Not drawn: 1 smaller model.", "no pose for 1 image.",
-	}, []string{"Model 5", "Dashed lines", "in doubt", "were believed"})
+	}, []string{"Model 5", "Dashed lines", "in doubt", "were kept"})
 }
 
 func TestPanoramasAreDrawnInThePlacesOfOtherCameras(t *testing.T) {

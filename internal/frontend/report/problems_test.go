@@ -18,7 +18,7 @@ func TestPageOfASceneInPieces(t *testing.T) {
 		Diagnoses: []plugin.Diagnosis{{Kind: "pieces", Finding: "a cause", Remedy: "a remedy"}},
 	}
 	requireText(t, run, []string{
-		"The scene is in 2 pieces", "A cause. A remedy.", "3 a , b , c 2 d , <e> 1 In no group: f", "c and d 6 never matched", "Mend the problems above",
+		"The scene is in 2 pieces", "A cause. A remedy.", "3 a , b , c 2 d , <e> 1 In no group: f", "c and d 6 never matched", "Fix the problems above",
 	}, []string{"contradicted itself"})
 }
 

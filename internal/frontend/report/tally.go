@@ -30,8 +30,8 @@ var reasons = [...]reason{
 		"The pair's photographs show two places that only look alike, or you listed it.",
 		"belonged to the rejected pairs"},
 	matchgraph.Background: {"Still background",
-		"It stays on its pixel while the scene moves, as a watermark or the room behind a turntable does.",
-		"stayed on their pixels while the scene moved"},
+		"It stays fixed in the image while the scene moves, as a watermark or the room behind a turntable does.",
+		"stayed fixed in the image while the scene moved"},
 }
 
 type reasonCount struct {

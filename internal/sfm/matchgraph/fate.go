@@ -23,7 +23,7 @@ const (
 	Untrusted
 	// Lookalike matches belong to a pair whose images do not show the same place.
 	Lookalike
-	// Background matches stay on their pixels while the scene moves.
+	// Background matches stay fixed in the image while the scene moves.
 	Background
 )
 

@@ -1,5 +1,5 @@
-// Package background finds the keypoints that stay on their pixels while the scene
-// moves: the room behind a turntable, a watermark, the bonnet of a car. Their
+// Package background finds the keypoints that stay fixed in the image while the scene
+// moves: the room behind a turntable, a watermark, a car's hood. Their
 // matches carry no parallax, and draw the mapper's cameras onto one spot.
 package background
 

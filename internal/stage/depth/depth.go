@@ -29,7 +29,7 @@ const (
 
 // A Result has the check of each match.
 type Result struct {
-	// Checked tells for each pair's each image whether it has another pair to compare with.
+	// Checked tells, for both images of each pair, whether it has another pair to compare with.
 	Checked [][2]bool
 	// Each end of a match has its own check, as images run side by side.
 	checks [2][][]Check

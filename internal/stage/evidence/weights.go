@@ -11,7 +11,7 @@ import (
 
 // Weights are the terms of the objective.
 type Weights struct {
-	// Match has the weight of each pair's each match, from 0 up.
+	// Match has the weight of every match, by pair, from 0 up.
 	Match [][]float32
 	// Doubts has the fate of each match should it be cut, or Kept where no
 	// evidence speaks against it.
