@@ -22,9 +22,10 @@ func (r *reconstruction) closeLoops(piece int) *reconstruction {
 	// A search for paths and an attempt each cost as much as the piece is large, so their numbers are limited.
 	const mostSearches, mostFailures = 64, 4
 	var fromFixed []float64
-	searches, failures, tried := 0, 0, make([]bool, len(r.Pairs))
+	var failed []discrepancy
+	searches, tried := 0, make([]bool, len(r.Pairs))
 	for _, p := range r.unacceptedPairs(piece) {
-		if failures == mostFailures || searches == mostSearches || r.ctx.Err() != nil {
+		if len(failed) == mostFailures || searches == mostSearches || r.ctx.Err() != nil {
 			break
 		}
 		if r.accepted[p] || tried[p] || r.priority[p] == 0 || r.coherence.Coherent[p] < scene.MinInliers || r.hasCommonNeighbour(p) {
@@ -33,6 +34,9 @@ func (r *reconstruction) closeLoops(piece int) *reconstruction {
 		fixed, moved := r.ends(p)
 		d, ok := r.discrepancy(p, moved)
 		if !ok || d.size() < r.tolerance(moved)/r.cameras[moved].Profile.Focal {
+			continue
+		}
+		if r.repeats(&d, failed) {
 			continue
 		}
 		// The last search bounds the drift from above, which settles most pairs.
@@ -48,12 +52,26 @@ func (r *reconstruction) closeLoops(piece int) *reconstruction {
 			tried[q] = true
 		}
 		if closed == nil {
-			failures++
+			failed = append(failed, d)
 		} else {
 			r, fromFixed, searches = closed, nil, 0
 		}
 	}
 	return r
+}
+
+// repeats tells that a discrepancy is about the same motion as one of some others, or its reverse.
+// The many pairs between two look-alikes then use up one attempt, and leave the rest for a true loop.
+func (r *reconstruction) repeats(d *discrepancy, others []discrepancy) bool {
+	const sameShare = 0.25
+	here := r.views[d.moved]
+	there := here
+	there.pose = d.carry(&here, 1)
+	there.centre = there.pose.Centre()
+	limit := sameShare * here.distanceTo(there.pose)
+	return slices.ContainsFunc(others, func(other discrepancy) bool {
+		return there.distanceTo(other.carry(&here, 1)) < limit || here.distanceTo(other.carry(&there, 1)) < limit
+	})
 }
 
 // hasCommonNeighbour tells that a third image shares many points with each image of a pair. There is then no loop to drift along.
