@@ -247,7 +247,8 @@ func (a *adjustment) addPoint(index int32, moving []int32, withConstant bool) bo
 	return true
 }
 
-// run adjusts the problem, and puts the result back. The calibration of rigs moves only if whole is set.
+// run adjusts the problem, and puts the result back. Unless it is a whole piece, the
+// calibration of rigs is constant, and only the points of the images that move go out of date.
 func (a *adjustment) run(options bundle.Options, whole bool) {
 	p := &a.problem
 	p.Sensors = a.rigs.sensorsToAdjust(whole)
@@ -269,7 +270,17 @@ func (a *adjustment) run(options bundle.Options, whole bool) {
 	for _, image := range a.images {
 		a.viewOf[image] = 0
 	}
-	a.epoch++
+	if whole {
+		a.epoch++
+		return
+	}
+	for _, image := range a.images[:a.free] {
+		for _, t := range a.trackOf[a.FirstNode[image]:a.FirstNode[image+1]] {
+			if t != none {
+				a.reconstruction.tracks[t].epoch = 0
+			}
+		}
+	}
 }
 
 // residualNoise estimates the standard deviation of an image's reprojection errors, in pixels,

@@ -20,7 +20,8 @@ func (g *group) build(priority []float64, rigs *rigs) *reconstruction {
 			break
 		}
 		r.grow(frontier, len(g.Images))
-		r.finishPiece(len(r.pieces) - 1)
+		r.adjustPiece(frontier.piece, finalAdjustment)
+		r.retryPairs(frontier.piece)
 	}
 	return r
 }
@@ -176,11 +177,9 @@ func (r *reconstruction) chooseKeyframe(image int) {
 	}
 }
 
-// finishPiece adjusts a piece that has all its images, and gives the pairs that have
-// disagreed so far another chance, as the poses are better now.
-func (r *reconstruction) finishPiece(piece int) {
+// retryPairs gives the pairs that have disagreed with an adjusted piece another chance, as its poses are better now.
+func (r *reconstruction) retryPairs(piece int) {
 	const maxRounds = 3
-	r.adjustPiece(piece, finalAdjustment)
 	for range maxRounds {
 		pairs := r.unacceptedPairs(piece)
 		if r.acceptAgreeing(pairs) == 0 {

@@ -101,7 +101,7 @@ func (r *reconstruction) closeLoop(piece int, d *discrepancy, fromFixed []float6
 	if !closed.agreement(d.pair, 1).holds() || !(closed.meanNoise(loop) < mostRise*r.meanNoise(loop)) || r.breaks(closed, loop) {
 		return nil, pairs
 	}
-	closed.finishPiece(piece)
+	closed.retryPairs(piece)
 	return closed, pairs
 }
 

@@ -80,6 +80,10 @@ func (r *reconstruction) failsTriangles(image int, camera *bundle.Camera, pairs 
 		} else if verified >= minResectionPoints {
 			unsupported += expected
 		}
+		// The most trusted pairs come first, and where several support the camera the rest seldom matter.
+		if unsupported == 0 && supported > 2*expectationSample {
+			break
+		}
 	}
 	return unsupported > supported
 }

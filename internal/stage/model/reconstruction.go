@@ -29,7 +29,7 @@ type reconstruction struct {
 	// trackOf gives each node's track, and nextInTrack the node that joined that track before it.
 	trackOf, nextInTrack []int32
 	tracks               []track
-	// epoch counts the times that cameras have moved, which makes points out of date.
+	// epoch counts from 1 the times that all cameras of a piece have moved, which puts its points out of date.
 	epoch int32
 
 	matches         []scene.Match
@@ -74,10 +74,13 @@ type piece struct {
 }
 
 func (g *group) newReconstruction(priority []float64, rigs *rigs) *reconstruction {
+	// Few scenes have tracks that are shorter on average, and growing the list would take several times its memory.
+	const shortTrack = 4
 	return &reconstruction{
 		group: g, priority: priority, rigs: rigs, epoch: 1,
 		views: slices.Repeat([]view{{piece: none}}, len(g.Images)), accepted: make([]bool, len(g.Pairs)), sharedPoints: make([]int, len(g.Pairs)),
 		trackOf: slices.Repeat([]int32{none}, len(g.ImageOf)), nextInTrack: make([]int32, len(g.ImageOf)),
+		tracks: make([]track, 0, min(len(g.ImageOf), g.NumMatches())/shortTrack),
 	}
 }
 

@@ -16,7 +16,7 @@ type track struct {
 	angle float32
 	// newest heads the list of its nodes, and oldest ends it.
 	newest, oldest, size int32
-	// epoch is that of the reconstruction when the point was triangulated.
+	// epoch is that of the reconstruction when the point was triangulated, or 0 if it has changed since.
 	epoch int32
 	// adjusted tracks take part in bundle adjustment, which then sets their position.
 	adjusted bool
