@@ -1,5 +1,7 @@
 package bundle
 
+import "github.com/qsync-sfm/qsync/internal/sfm/geometry"
+
 // This file has the inner loops in Go. Their AVX2 versions round in the same order.
 
 type (
@@ -102,4 +104,39 @@ func (v *viewStep) dot(w *viewStep) float64 {
 func (v *viewStep) addScaled(factor float64, w *viewStep) {
 	v[0], v[1], v[2], v[3] = v[0]+factor*w[0], v[1]+factor*w[1], v[2]+factor*w[2], v[3]+factor*w[3]
 	v[4], v[5], v[6], v[7] = v[4]+factor*w[4], v[5]+factor*w[5], v[6]+factor*w[6], v[7]+factor*w[7]
+}
+
+// A pointTerm is one observation of a point. The assembly code knows its layout.
+type pointTerm struct {
+	residual
+	// point is in the frame to which rotation leads from the world.
+	point    [3]float64
+	weight   float64
+	rotation *geometry.Matrix
+	// entry is nil if the view is constant.
+	entry *entry
+}
+
+// pointSums is a point's own block, with its gradient as the last column. What lies below the diagonal is of no use.
+type pointSums [3][4]float64
+
+// sumTermsPortable sums a point's observations, and fills in their entries.
+func sumTermsPortable(terms []pointTerm, sums *pointSums) {
+	var xx, xy, xz, yy, yz, zz, gx, gy, gz float64
+	for k := range terms {
+		t := &terms[k]
+		m, x, y, z := t.rotation, t.point[0], t.point[1], t.point[2]
+		for i := range 2 {
+			d := &t.byPoint[i]
+			a, b, c := d[0]*m[0]+d[1]*m[3]+d[2]*m[6], d[0]*m[1]+d[1]*m[4]+d[2]*m[7], d[0]*m[2]+d[1]*m[5]+d[2]*m[8]
+			wa, wb, wc, value := t.weight*a, t.weight*b, t.weight*c, t.value[i]
+			xx, xy, xz, yy, yz, zz = xx+wa*a, xy+wa*b, xz+wa*c, yy+wb*b, yz+wb*c, zz+wc*c
+			gx, gy, gz = gx+wa*value, gy+wb*value, gz+wc*value
+			if e := t.entry; e != nil {
+				e.byPoint[i], e.residual[i], e.weight = [3]float64{wa, wb, wc}, t.weight*value, t.weight
+				e.byView[i] = viewStep{y*d[2] - z*d[1], z*d[0] - x*d[2], x*d[1] - y*d[0], d[0], d[1], d[2], t.byLens[i][0], t.byLens[i][1]}
+			}
+		}
+	}
+	*sums = pointSums{{xx, xy, xz, gx}, {0, yy, yz, gy}, {0, 0, zz, gz}}
 }

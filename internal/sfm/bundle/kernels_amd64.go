@@ -39,3 +39,14 @@ func multiplyRow(blocks []block, columns []int32, x, products []viewStep, own *v
 	}
 	multiplyRowAVX2(&blocks[0], columns, &x[0], &products[0], own, sums)
 }
+
+//go:noescape
+func sumTermsAVX2(terms []pointTerm, sums *pointSums)
+
+func sumTerms(terms []pointTerm, sums *pointSums) {
+	if !hasAVX2 || len(terms) == 0 {
+		sumTermsPortable(terms, sums)
+		return
+	}
+	sumTermsAVX2(terms, sums)
+}

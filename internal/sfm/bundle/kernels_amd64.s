@@ -239,3 +239,86 @@ nextColumn:
 	VMOVUPD Y7, 224(DI)
 	VZEROUPPER
 	RET
+
+#define TERM(field) (pointTerm_residual+field)(SI)
+
+#define SUM(lane, weighted, sum) \
+	VPERMPD $(0x55*lane), weighted, Y9; \
+	VMULPD  Y8, Y9, Y9;                 \
+	VADDPD  Y9, sum, sum
+
+// COORDINATE sums one coordinate of a term, given the rotation's rows in Y3 to Y5 and the weight in Y6. It
+// leaves the derivatives by the point in the camera's frame in camera, and the weighted ones in the world, with the residual, in weighted.
+#define COORDINATE(i, camera, weighted) \
+	VBROADCASTSD TERM(residual_byPoint+24*i), camera;   \
+	VBROADCASTSD TERM(residual_byPoint+24*i+8), Y9;     \
+	VBROADCASTSD TERM(residual_byPoint+24*i+16), Y10;   \
+	COMBINE(camera, Y3, Y9, Y4, Y8);                    \
+	VMULPD       Y5, Y10, Y15;                          \
+	VADDPD       Y15, Y8, Y8;                           \
+	VBLENDPD     $2, Y9, camera, camera;                \
+	VBLENDPD     $4, Y10, camera, camera;               \
+	VBROADCASTSD TERM(residual_value+8*i), Y9;          \
+	VBLENDPD     $8, Y9, Y8, Y8;                        \
+	VMULPD       Y8, Y6, weighted;                      \
+	SUM(0, weighted, Y0);                               \
+	SUM(1, weighted, Y1);                               \
+	SUM(2, weighted, Y2)
+
+// STORE writes one coordinate of an entry, given the point's (y, z, x) in Y3 and (z, x, y) in Y4.
+#define STORE(i, camera, weighted) \
+	VPERMPD      $0x12, camera, Y8;                     \
+	VPERMPD      $0x09, camera, Y9;                     \
+	VMULPD       Y8, Y3, Y8;                            \
+	VMULPD       Y9, Y4, Y10;                           \
+	VSUBPD       Y10, Y8, Y8;                           \
+	VBLENDPD     $8, Y9, Y8, Y8;                        \
+	VMOVUPD      Y8, (entry_byView+64*i)(DI);           \
+	VMOVSD       TERM(residual_byLens+16*i), X8;        \
+	VMOVHPD      TERM(residual_byLens+16*i+8), X8, X8;  \
+	VINSERTF128  $1, X8, Y9, Y9;                        \
+	VMOVUPD      Y9, (entry_byView+64*i+32)(DI);        \
+	VEXTRACTF128 $0, weighted, (entry_byPoint+24*i)(DI); \
+	VEXTRACTF128 $1, weighted, X8;                      \
+	VMOVSD       X8, (entry_byPoint+24*i+16)(DI);       \
+	VMOVHPD      X8, (entry_residual+8*i)(DI)
+
+// func sumTermsAVX2(terms []pointTerm, sums *pointSums)
+TEXT ·sumTermsAVX2(SB), NOSPLIT, $0-32
+	MOVQ   terms_base+0(FP), SI
+	MOVQ   terms_len+8(FP), CX
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+
+nextTerm:
+	MOVQ         (pointTerm_rotation)(SI), AX
+	MOVQ         (pointTerm_entry)(SI), DI
+	VMOVUPD      (AX), Y3
+	VMOVUPD      24(AX), Y4
+	VPERMPD      $0x39, 40(AX), Y5              // reads no further than the matrix
+	VBROADCASTSD (pointTerm_weight)(SI), Y6
+	COORDINATE(0, Y11, Y12)
+	COORDINATE(1, Y13, Y14)
+	TESTQ        DI, DI
+	JZ           termDone
+	VBROADCASTSD (pointTerm_point+8)(SI), Y3
+	VBROADCASTSD (pointTerm_point+16)(SI), Y4
+	VBROADCASTSD (pointTerm_point)(SI), Y5
+	VBLENDPD     $2, Y4, Y3, Y3
+	VBLENDPD     $4, Y5, Y3, Y3
+	VPERMPD      $0x09, Y3, Y4
+	STORE(0, Y11, Y12)
+	STORE(1, Y13, Y14)
+	VMOVSD       X6, (entry_weight)(DI)
+
+termDone:
+	ADDQ    $pointTerm__size, SI
+	DECQ    CX
+	JNZ     nextTerm
+	MOVQ    sums+24(FP), DI
+	VMOVUPD Y0, (DI)
+	VMOVUPD Y1, 32(DI)
+	VMOVUPD Y2, 64(DI)
+	VZEROUPPER
+	RET

@@ -13,3 +13,5 @@ func subtractProduct(target *block, left, right []viewStep) {
 func multiplyRow(blocks []block, columns []int32, x, products []viewStep, own *viewStep, sums *partialSums) {
 	multiplyRowPortable(blocks, columns, x, products, own, sums)
 }
+
+func sumTerms(terms []pointTerm, sums *pointSums) { sumTermsPortable(terms, sums) }

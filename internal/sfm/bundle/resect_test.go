@@ -56,3 +56,13 @@ func TestResectKeepsTheGuessWithoutEnoughCorrespondences(t *testing.T) {
 		t.Errorf("got %v with the support %g", got, support)
 	}
 }
+
+func BenchmarkRefine(b *testing.B) {
+	truth := bundletest.New(options{Images: 10, PointsPerView: 200, Noise: 0.5})
+	known := correspondencesOf(truth, 4)
+	for b.Loop() {
+		camera := bundle.Camera{Pose: truth.CamFromWorld(4)}
+		camera.Refine(known, 4, 2)
+		camera.Support(known, 4)
+	}
+}

@@ -105,6 +105,7 @@ type pointSystem struct {
 	// entries has one for each of the point's rows. The first views of them are observations.
 	entries []entry
 	views   int
+	terms   []pointTerm
 	factor  pointFactor
 	loss    loss
 }
@@ -114,46 +115,30 @@ func (s *reducedSystem) load(q *pointSystem, p *Problem, point int, damping floa
 	if n := len(s.rowsOf(point)); n > len(q.entries) {
 		q.entries = make([]entry, 2*n)
 	}
-	var (
-		r                                  residual
-		xx, xy, yy, xz, yz, zz, gx, gy, gz float64
-	)
 	track, position, cost, views := p.track(point), &p.Points[point], loss{product: 1}, 0
+	q.terms = resized(q.terms, len(track))
 	for k := range track {
-		c := &s.cameras[track[k].View]
+		c, t := &s.cameras[track[k].View], &q.terms[k]
 		x, y, z := c.Carry(position[0], position[1], position[2])
-		if !c.lens.differentiate(track[k].Ray, x, y, z, &r) {
-			cost = cost.add(mostLoss)
-			if c.row != constant {
-				q.entries[views], views = entry{observation: k}, views+1
-			}
+		t.rotation, t.entry = &c.Rotation, nil
+		if c.row != constant {
+			t.entry, views = &q.entries[views], views+1
+			t.entry.observation = k
+		}
+		if !c.lens.differentiate(track[k].Ray, x, y, z, &t.residual) {
+			t.residual, t.point, t.weight, cost = residual{}, [3]float64{}, 0, cost.add(mostLoss)
 			continue
 		}
 		if c.intrinsics != nil {
-			r.applyIntrinsics(p.slopes(int(p.First[point])+k, s.slopes), c)
+			t.applyIntrinsics(p.slopes(int(p.First[point])+k, s.slopes), c)
 		}
-		argument := 1 + lossFactor*c.precision*(r.value[0]*r.value[0]+r.value[1]*r.value[1])
-		cost = cost.add(argument)
-		weight, m := c.precision/argument, &c.Rotation
-		for i := range 2 {
-			d := &r.byPoint[i]
-			a, b, e := d[0]*m[0]+d[1]*m[3]+d[2]*m[6], d[0]*m[1]+d[1]*m[4]+d[2]*m[7], d[0]*m[2]+d[1]*m[5]+d[2]*m[8]
-			wa, wb, we, value := weight*a, weight*b, weight*e, r.value[i]
-			xx, xy, yy, xz, yz, zz = xx+wa*a, xy+wa*b, yy+wb*b, xz+wa*e, yz+wb*e, zz+we*e
-			gx, gy, gz = gx+wa*value, gy+wb*value, gz+we*value
-			if c.row != constant {
-				own := &q.entries[views]
-				own.byPoint[i][0], own.byPoint[i][1], own.byPoint[i][2], own.residual[i] = wa, wb, we, weight*value
-				row := &own.byView[i]
-				row[0], row[1], row[2], row[3], row[4], row[5] = y*d[2]-z*d[1], z*d[0]-x*d[2], x*d[1]-y*d[0], d[0], d[1], d[2]
-				row[6], row[7] = r.byLens[i][0], r.byLens[i][1]
-			}
-		}
-		if c.row != constant {
-			q.entries[views].weight, q.entries[views].observation = weight, k
-			views++
-		}
+		argument := 1 + lossFactor*c.precision*(t.value[0]*t.value[0]+t.value[1]*t.value[1])
+		t.weight, cost = c.precision/argument, cost.add(argument)
+		t.point[0], t.point[1], t.point[2] = x, y, z
 	}
+	var sums pointSums
+	sumTerms(q.terms, &sums)
+	xx, xy, xz, yy, yz, zz, gx, gy, gz := sums[0][0], sums[0][1], sums[0][2], sums[1][1], sums[1][2], sums[2][2], sums[0][3], sums[1][3], sums[2][3]
 	// The damping is the same in all directions, so that the world's axes do not matter.
 	extra := damping*(xx+yy+zz)*(1.0/3) + 1e-300
 	f := &q.factor
