@@ -36,7 +36,7 @@ type Written struct {
 // model. An error about the folder matches plugin.ErrBadInput or plugin.ErrWrite.
 func Write(ctx context.Context, folder string, s *scene.Scene, models []sparse.Model, opts Options) (Written, error) {
 	if len(models) == 0 {
-		return Written{Warnings: []string{fmt.Sprintf("no model could be built, so %s was not created", shell.Mention(folder))}}, nil
+		return Written{Warnings: []string{fmt.Sprintf("no model could be built, so %s was not created; a mapper may still build one from the synchronized database", shell.Mention(folder))}}, nil
 	}
 	draft, err := begin(folder)
 	if err != nil {
