@@ -22,7 +22,7 @@ import (
 // An Outcome is the result of synchronizing a scene.
 type Outcome struct {
 	Survey
-	// Fates has the fate of each pair's each match.
+	// Fates has the fate of each match, pair by pair.
 	Fates [][]matchgraph.Fate
 	// Implied has the matches that are added to each pair: raw ones that a corrected pair gets back, and those of completing.
 	Implied [][]scene.Match
@@ -88,11 +88,12 @@ func Decide(ctx context.Context, run parallel.Runner, f Findings, complete bool)
 	if f.Model != nil {
 		o.LeftForStart = f.startPairs()
 		for _, p := range o.LeftForStart {
-			counts[p] += tracks.restore(p, fates[p], func(int) bool { return true })
+			counts[p] += tracks.restore(p, fates[p], len(fates[p]), func(int) bool { return true })
 		}
 		if err := f.protect(ctx, run.Part(0.85, 1), fates, counts, tracks); err != nil {
 			return nil, err
 		}
+		f.reconnect(fates, counts, tracks)
 	}
 	o.After = NewCensus(components, counts)
 	o.Risks = f.risks(counts, tracks)

@@ -60,10 +60,36 @@ func (f *Findings) protect(ctx context.Context, run parallel.Runner, fates [][]m
 	attached := register(g, components, rings(components), before, registeringPoints)
 	for _, p := range pairs {
 		if attached[g.Pairs[p].Image1] == attached[g.Pairs[p].Image2] {
-			counts[p] += tracks.restore(p, fates[p], func(m int) bool { return f.mapperMayAccept(p, m, fates[p][m]) })
+			counts[p] += tracks.restore(p, fates[p], len(fates[p]), func(m int) bool { return f.mapperMayAccept(p, m, fates[p][m]) })
 		}
 	}
 	return nil
+}
+
+// reconnect keeps the images together for the global mapper, which needs no more than a chain of pairs. Where
+// cleaning has split them by leaving pairs just too small to be read, the best of those get back what they lack.
+func (f *Findings) reconnect(fates [][]matchgraph.Fate, counts []int, tracks *joiner) {
+	before, after := f.read(f.Before.PairMatches), f.read(counts)
+	groups := f.attach(after).groups
+	var dropped []int
+	for p := range before {
+		if before[p] > 0 && after[p] == 0 {
+			dropped = append(dropped, p)
+		}
+	}
+	slices.SortFunc(dropped, func(p, q int) int { return cmp.Or(counts[q]-counts[p], f.Graph.Break(p, q)) })
+	for _, p := range dropped {
+		first, second := int32(f.Graph.Pairs[p].Image1), int32(f.Graph.Pairs[p].Image2)
+		// A pair that would be mostly wrong matches attaches nothing.
+		if groups.Root(first) == groups.Root(second) || 2*counts[p] < scene.MinInliers {
+			continue
+		}
+		lacking := scene.MinInliers - counts[p]
+		counts[p] += tracks.restore(p, fates[p], lacking, func(int) bool { return true })
+		if counts[p] >= scene.MinInliers {
+			groups.Join(first, second)
+		}
+	}
 }
 
 // mapperMayAccept tells that a match is near enough to its epipolar line to help the incremental mapper
@@ -79,11 +105,11 @@ func (f *Findings) mapperMayAccept(p, m int, fate matchgraph.Fate) bool {
 // restorable tells that a match was kept, or cut on evidence that the mapper need not share.
 func restorable(fate matchgraph.Fate) bool { return !fate.Final() && fate != matchgraph.Untrusted }
 
-// restore keeps those restorable matches of a pair that are wanted and cause no conflict, and counts them.
-func (j *joiner) restore(p int, fates []matchgraph.Fate, wanted func(match int) bool) (restored int) {
+// restore keeps up to limit of those restorable matches of a pair that are wanted and cause no conflict, and counts them.
+func (j *joiner) restore(p int, fates []matchgraph.Fate, limit int, wanted func(match int) bool) (restored int) {
 	pair := &j.graph.Pairs[p]
 	for m, fate := range fates {
-		if fate != matchgraph.Kept && restorable(fate) && wanted(m) && j.join(j.graph.Nodes(pair, pair.Matches[m])) {
+		if restored < limit && fate != matchgraph.Kept && restorable(fate) && wanted(m) && j.join(j.graph.Nodes(pair, pair.Matches[m])) {
 			fates[m] = matchgraph.Kept
 			restored++
 		}
