@@ -11,16 +11,17 @@ type Reason string
 
 // The reasons. With None, the evidence applied.
 const (
-	None        Reason = "none"
-	FewMatches  Reason = "few matches"
-	Rejected    Reason = "rejected"
-	NoFocal     Reason = "focal length not determined"
-	NoPose      Reason = "no pose"
-	Misfit      Reason = "no geometry fits"
-	Flat        Reason = "planar, panoramic or tiny baseline"
-	NoThirdView Reason = "no third view"
-	NoModel     Reason = "no model holds both images"
-	OnlyLink    Reason = "only link between its images"
+	None            Reason = "none"
+	FewMatches      Reason = "few matches"
+	Rejected        Reason = "rejected"
+	NoFocal         Reason = "focal length not determined"
+	NoPose          Reason = "no pose"
+	Misfit          Reason = "no geometry fits"
+	Flat            Reason = "planar, panoramic or tiny baseline"
+	NoThirdView     Reason = "no third view"
+	NoModel         Reason = "no model holds both images"
+	GuessedDistance Reason = "distance between its images not known"
+	OnlyLink        Reason = "only link between its images"
 )
 
 // Explained says in plain words why a pair has no geometry, or was not tested.
@@ -32,6 +33,8 @@ func (r Reason) Explained() string {
 		return "no pose, fundamental matrix or homography fits enough of the matches"
 	case NoModel:
 		return "the two images could not be placed in one model"
+	case GuessedDistance:
+		return "too few points fix the distance between the two images"
 	case OnlyLink:
 		return "no other chain of pairs joins the two images"
 	}

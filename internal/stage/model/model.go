@@ -71,6 +71,8 @@ const (
 	Agrees
 	// Near misses that by so little that the model may be at fault.
 	Near
+	// Undetermined pairs differ from the model only in distances that it has had to guess.
+	Undetermined
 	// Off pairs put their images somewhere else.
 	Off
 )

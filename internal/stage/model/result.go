@@ -29,9 +29,12 @@ func (r *reconstruction) describe(result *Result, t *trust, displaced bool) {
 		}
 	}
 	result.Pairs = make([]Fit, len(r.Pairs))
-	keepsMoving := make([]bool, len(r.Pairs))
+	keepsMoving, guessed := make([]bool, len(r.Pairs)), r.guessedSteps()
+	if !slices.Contains(guessed, true) {
+		guessed = nil
+	}
 	r.inParallel(len(r.Pairs), func(r *reconstruction, p int) {
-		result.Pairs[p] = r.fit(p, t.banned[p])
+		result.Pairs[p] = r.fit(p, t.banned[p], guessed)
 		keepsMoving[p] = result.Pairs[p].Second != nil && r.keepsMoving(p)
 	})
 	var moving, off []int
@@ -79,8 +82,8 @@ func (r *reconstruction) dropUnreliable() {
 	}
 }
 
-// fit tests a pair against the reconstruction.
-func (r *reconstruction) fit(p int, banned bool) (f Fit) {
+// fit tests a pair against the reconstruction, given its guessed steps if it has any.
+func (r *reconstruction) fit(p int, banned bool, guessed []bool) (f Fit) {
 	switch {
 	case !r.posed(p) && banned:
 		return Fit{Agreement: Off}
@@ -99,6 +102,9 @@ func (r *reconstruction) fit(p int, banned bool) (f Fit) {
 	_, moved := r.ends(p)
 	if d, ok := r.discrepancy(p, moved); ok {
 		f.Turn, f.Shift = d.turn.Norm(), d.shift.Norm()/d.depth
+		if guessed != nil && !banned && r.guessesExplain(&d, guessed) {
+			return Fit{Agreement: Undetermined}
+		}
 	}
 	return f
 }

@@ -138,6 +138,8 @@ func decide(fit *model.Fit, matches int, believed bool) Decision {
 		return Decision{}
 	case fit.Agreement == model.Unposed:
 		return Decision{Untested: silence.NoModel}
+	case fit.Agreement == model.Undetermined:
+		return Decision{Untested: silence.GuessedDistance}
 	case fit.Second != nil:
 		return Decision{Status: Corrected, Second: fit.Second}
 	case fit.Turn > mapperTurn:
