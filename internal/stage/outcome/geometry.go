@@ -8,6 +8,7 @@ import (
 	"github.com/qsync-sfm/qsync/internal/sfm/matchgraph"
 	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 	"github.com/qsync-sfm/qsync/internal/stage/cameras"
+	"github.com/qsync-sfm/qsync/internal/stage/model"
 	"github.com/qsync-sfm/qsync/internal/stage/twoview"
 	"github.com/qsync-sfm/qsync/internal/stage/viewgraph"
 )
@@ -86,7 +87,7 @@ func (o *Outcome) Geometry(p int) *scene.Geometry {
 	if known && (g.Kind == twoview.Posed || g.Motion == twoview.Turning) {
 		stored.Pose = &scene.Pose{Rotation: pose.Rotation, Translation: pose.Translation}
 	}
-	if o.byModel(p) || o.misleadsMapper(p) {
+	if o.misleadsMapper(p) {
 		stored.Pose = o.modelPose(p)
 	}
 	// E refers to the stored cameras, so it needs them to be right.
@@ -110,20 +111,29 @@ func (o *Outcome) Geometry(p int) *scene.Geometry {
 	return stored
 }
 
-// misleadsMapper tells that the global mapper would take a wrong pose from a pair's matrices, and that the model has
-// a better one. That mapper decomposes them with the stored focal lengths, unless it finds a stored pose.
+// misleadsMapper tells that the global mapper would take a pose from a pair's matrices that is at odds with the other pairs'.
 func (o *Outcome) misleadsMapper(p int) bool {
-	// A focal length that is off by a tenth turns a pose by about a tenth of the angle between the images.
-	const mostFocalError = 0.1
 	pair := &o.Graph.Pairs[p]
-	if o.Views.Pairs[p].Baseline == 0 || pair.Config == scene.CalibratedRig {
-		return false
+	return o.Views.Pairs[p].Baseline > 0 && pair.Config != scene.CalibratedRig && o.mixedLenses[o.Model.Images[pair.Image1].Model]
+}
+
+// mixedLenses tells for each model that its stored focal lengths are wrong by different factors. The global mapper
+// decomposes each pair's matrices with them, unless it finds a stored pose, and the rotations then contradict each other.
+// Where all are wrong alike, those rotations suit the mapper's rays better than the true ones do.
+func mixedLenses(found *model.Result) []bool {
+	// A focal length that is off by a tenth turns a pose by about a tenth of the angle between the images.
+	const mostSpread, outerShare = 0.1, 0.1
+	mixed := make([]bool, len(found.Models))
+	for i, m := range found.Models {
+		var factors []float64
+		for _, image := range m.Images {
+			if adjusted := &found.Cameras.Cameras[image]; adjusted.Stored != nil {
+				factors = append(factors, math.Log(adjusted.Profile.Focal/math.Sqrt(adjusted.Stored.Fx*adjusted.Stored.Fy)))
+			}
+		}
+		mixed[i] = geometry.Quantile(factors, 1-outerShare)-geometry.Quantile(factors, outerShare) > mostSpread
 	}
-	return slices.ContainsFunc([]int{pair.Image1, pair.Image2}, func(image int) bool {
-		adjusted := &o.Model.Cameras.Cameras[image]
-		stored := adjusted.Stored
-		return stored != nil && math.Abs(math.Log(adjusted.Profile.Focal/math.Sqrt(stored.Fx*stored.Fy))) > mostFocalError
-	})
+	return mixed
 }
 
 // modelPose returns the pose that the model gives a pair, with a translation of unit length.

@@ -33,6 +33,8 @@ type Outcome struct {
 	Risks         []Risk
 	// LeftForStart lists the pairs that lost only their conflicts, so that the incremental mapper can start on a straight drive.
 	LeftForStart []int
+
+	mixedLenses []bool
 }
 
 // A Survey is what is known of a scene's images and pairs, before any match is weighed.
@@ -86,7 +88,7 @@ func Decide(ctx context.Context, run parallel.Runner, f Findings, complete bool)
 	}
 	// Without geometry only conflicts are cut, and none of those can be given back.
 	if f.Model != nil {
-		o.LeftForStart = f.startPairs()
+		o.LeftForStart, o.mixedLenses = f.startPairs(), mixedLenses(f.Model)
 		for _, p := range o.LeftForStart {
 			counts[p] += tracks.restore(p, fates[p], len(fates[p]), func(int) bool { return true })
 		}
