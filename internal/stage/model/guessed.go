@@ -12,7 +12,7 @@ func (r *reconstruction) guessedSteps() []bool {
 	guessed := make([]bool, len(r.views))
 	for image := range r.views {
 		v := &r.views[image]
-		guessed[image] = v.piece != none && v.parent != none && v.points < minResectionPoints
+		guessed[image] = v.piece != none && v.placedBy != none && v.points < minResectionPoints
 	}
 	// A pair that reaches across a step joins images that are close in the tree, or closes a loop, which does not fix the step.
 	const mostSteps = 8
@@ -48,15 +48,19 @@ func (r *reconstruction) treePath(a, b, mostSteps int) (fromA, fromB []int, ok b
 func (r *reconstruction) guessesExplain(d *discrepancy, guessed []bool) bool {
 	// Rotations are known across a guessed step, to about this angle, and directions to this share of a step's length.
 	const mostTurn, mostResidual = 5 * geometry.Degree, 0.25
-	if d.turn.Norm() > mostTurn {
+	// The pose of a small pair alone can be off by this much, as a plane allows two.
+	const mostTurnOfSmallPair = 20 * geometry.Degree
+	if d.turn.Norm() > mostTurnOfSmallPair {
 		return false
 	}
 	// The path is cut into stretches, which are rigid, and the guessed steps between them.
 	stretches, steps := []geometry.Vector{{}}, []geometry.Vector{}
+	small := false
 	walk := func(image int, sign float64) {
 		step := r.views[image].centre.Sub(r.views[r.views[image].parent].centre).Scale(sign)
 		if guessed[image] {
 			stretches, steps = append(stretches, geometry.Vector{}), append(steps, step)
+			small = small || r.coherence.Coherent[r.views[image].placedBy] < registeringMatches
 		} else {
 			stretches[len(stretches)-1] = stretches[len(stretches)-1].Add(step)
 		}
@@ -68,8 +72,8 @@ func (r *reconstruction) guessesExplain(d *discrepancy, guessed []bool) bool {
 	for i := range down {
 		walk(down[len(down)-1-i], 1)
 	}
-	if len(steps) == 0 {
-		return false
+	if len(steps) == 0 || d.turn.Norm() > mostTurn {
+		return small
 	}
 	// The first stretch has the scale of the fixed image, and the pair tells that of the last if it has points on both sides.
 	wanted, last := d.carry(&r.views[d.moved], 1), len(stretches)-1

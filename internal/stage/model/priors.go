@@ -120,7 +120,9 @@ func (r *reconstruction) weighPriors(positions []*geometry.Vector, t *trust) (fa
 			factors[b.pair] = distrust
 			// Two cameras that see one place are hardly further apart than twice the sum of their depths.
 			reach := 2*scale*(r.views[first].depth+r.views[second].depth) + priorDeviations*deviation
-			t.banned[b.pair] = t.banned[b.pair] || b.measured > reach && !r.accepted[b.pair]
+			// Between neighbours in the order, it is more likely that the priors have jumped.
+			neighbours := t.order != nil && t.order[b.pair] > secondNeighbourTrust
+			t.banned[b.pair] = t.banned[b.pair] || b.measured > reach && !neighbours
 		}
 	}
 	return factors

@@ -111,10 +111,40 @@ func (o *Outcome) Geometry(p int) *scene.Geometry {
 	return stored
 }
 
-// misleadsMapper tells that the global mapper would take a pose from a pair's matrices that is at odds with the other pairs'.
+// misleadsMapper tells that the global mapper would take a wrong pose from a pair's matrices, and that the model has a better one.
 func (o *Outcome) misleadsMapper(p int) bool {
+	// The matrices of a pair with many matches give its rotation to well within this angle.
+	const mostError = 2 * geometry.Degree
 	pair := &o.Graph.Pairs[p]
-	return o.Views.Pairs[p].Baseline > 0 && pair.Config != scene.CalibratedRig && o.mixedLenses[o.Model.Images[pair.Image1].Model]
+	switch {
+	case o.Views.Pairs[p].Baseline == 0 || pair.Config == scene.CalibratedRig:
+		return false
+	case o.mixedLenses[o.Model.Images[pair.Image1].Model]:
+		return true
+	case pair.Config >= scene.Planar && pair.Config <= scene.PlanarOrPanoramic:
+		// A homography allows two poses. Among few matches, the mapper's test of which is right is a matter of chance.
+		return len(pair.Matches) < startMatches
+	}
+	return o.storedRotationError(p) > mostError
+}
+
+// storedRotationError is the angle between the model's rotation of a pair and the one
+// that its stored matrices give with the adjusted lenses. It is 0 if it has none.
+func (o *Outcome) storedRotationError(p int) float64 {
+	const looked = 16
+	pair, set := &o.Graph.Pairs[p], &o.Model.Cameras
+	stored := cameras.Guesses(nil, o.Graph.Scene, pair, &set.Cameras[pair.Image1], &set.Cameras[pair.Image2])
+	if len(stored) == 0 {
+		return 0
+	}
+	var rays [looked]geometry.RayPair
+	for i := range rays {
+		a, b := o.Graph.Nodes(pair, pair.Matches[i*len(pair.Matches)/looked])
+		rays[i] = geometry.RayPair{First: set.Rays[a], Second: set.Rays[b]}
+	}
+	essential := geometry.NewEpipolar(stored[0], geometry.Essential)
+	pose, _ := essential.Pose(rays[:])
+	return pose.Rotation.Mul(o.Views.Geometries[p].Pose.Rotation.T()).Angle()
 }
 
 // mixedLenses tells for each model that its stored focal lengths are wrong by different factors. The global mapper
