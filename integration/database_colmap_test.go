@@ -144,8 +144,8 @@ func TestDatabaseOfPycolmap(t *testing.T) {
 	original := dbtest.Content(t, path)
 	report := onDatabase[plugin.SyncReport](t, "sync", path)
 	emptied := dbtest.Value[int](t, path, "SELECT count(*) FROM two_view_geometries WHERE rows = 0")
-	if report.Before.ConflictingTracks == 0 || emptied != 1 {
-		t.Errorf("%d tracks conflicted, and %d pairs were emptied", report.Before.ConflictingTracks, emptied)
+	if report.Before.ConflictingTracks == 0 || emptied != 1 || report.PairsCorrected != 1 {
+		t.Errorf("%d tracks conflicted, %d pairs were emptied and %d corrected", report.Before.ConflictingTracks, emptied, report.PairsCorrected)
 	}
 	onDatabase[plugin.CheckReport](t, "check", path)
 	requirePycolmapRegisters(t, path, 12)

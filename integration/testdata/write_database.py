@@ -13,9 +13,13 @@ with pycolmap.Database.open(sys.argv[1]) as database:
     pycolmap.synthesize_noise(pycolmap.SyntheticNoiseOptions(point2D_stddev=0.3), truth, database)
     for number, (pair_id, geometry) in enumerate(zip(*database.read_two_view_geometries(), strict=True)):
         matches = geometry.inlier_matches
-        if number == 0:  # all wrong, so that sync empties the pair
+        images = pycolmap.pair_id_to_image_pair(pair_id)
+        if number < 2:  # all wrong, so that sync corrects the pair from its raw matches
             matches[:, 1] = matches[::-1, 1].copy()
+            if number == 0:  # or empties it, where those are wrong too
+                database.delete_matches(*images)
+                database.write_matches(*images, matches)
         else:
             matches[[0, 1], 1] = matches[[1, 0], 1]
         geometry.inlier_matches = matches
-        database.update_two_view_geometry(*pycolmap.pair_id_to_image_pair(pair_id), geometry)
+        database.update_two_view_geometry(*images, geometry)

@@ -11,6 +11,8 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/spatial/r3"
+
 	"github.com/qsync-sfm/qsync/colmapdb"
 	"github.com/qsync-sfm/qsync/internal/pipeline"
 	"github.com/qsync-sfm/qsync/internal/synthetic"
@@ -193,5 +195,28 @@ func TestCheckNamesTheWorstPairsAndImages(t *testing.T) {
 		got.WorstPairs[0] != (plugin.PairConflicts{Image1: "b", Image2: "c", Matches: 3, Conflicting: 3}) ||
 		got.WorstImages[2] != (plugin.ImageConflicts{Image: "a", Matches: 3, Conflicting: 2}) {
 		t.Errorf("got %+v", got)
+	}
+}
+
+func TestAWeakImageGetsBackNoMatchThatLiesBehindTheCameras(t *testing.T) {
+	// In the last image's one pair, some matches have moved the wrong way, and lie just off their epipolar lines.
+	for _, wrong := range []int{5, 16} {
+		scene := synthetic.New(synthetic.Options{Layout: synthetic.Houses, Images: 6, Points: 300, Noise: 0.2})
+		last := len(scene.Images) - 1
+		scene.DropPairs(func(p *colmapdb.Pair) bool { return p.Image2 == last && p.Image1 != last-1 })
+		pair := &scene.Pairs[len(scene.Pairs)-1]
+		pair.Matches = pair.Matches[:50]
+		for _, match := range pair.Matches[:wrong] {
+			from, to := scene.Images[last-1].Keypoints[match[0]], &scene.Images[last].Keypoints[match[1]]
+			// The keypoint is mirrored about where an infinitely far point would appear.
+			k := scene.Cameras[0].Params
+			ray := r3.Vec{X: (float64(from.X) - k[2]) / k[0], Y: (float64(from.Y) - k[3]) / k[1], Z: 1}
+			far := scene.Poses[last].R.MulVec(scene.Poses[last-1].R.MulVecTrans(ray))
+			*to = colmapdb.Keypoint{X: float32(2*(k[2]+k[0]*far.X/far.Z)) - to.X, Y: float32(2*(k[3]+k[1]*far.Y/far.Z)) - to.Y + 5}
+		}
+		_, result := synchronize(t, &scene.Scene, plugin.SyncOptions{})
+		if got := result.Pairs[len(result.Pairs)-1].Matches; !slices.Equal(got, pair.Matches[wrong:]) {
+			t.Errorf("of 50 matches, with %d behind the cameras, %d stay", wrong, len(got))
+		}
 	}
 }

@@ -34,6 +34,10 @@ func (r ranging) disparity(other ranging) float32 {
 	return abs(r.inverseDepth-other.inverseDepth) * r.precision
 }
 
+// behind tells that a match has moved the wrong way along its epipolar line, by more than tolerance
+// pixels. Its point would be behind the cameras, as when one window of a row is taken for another.
+func (r ranging) behind(tolerance float32) bool { return r.inverseDepth*r.precision < -tolerance }
+
 // checkedBy tells whether another ranging puts this one's match in its place, within tolerance pixels.
 func (r ranging) checkedBy(other ranging, tolerance float32) Check {
 	if abs(r.inverseDepth-other.inverseDepth)*r.precision < tolerance {
@@ -173,7 +177,7 @@ func (d *depthMap) vote(v *view, coherent bool) {
 		}
 		r, best := own.ranging, &d.keypoints[own.keypoint]
 		switch disputed := r.disparity(best.ranging) > v.tolerance; {
-		case !(r.precision > 0), disputed && !coherent:
+		case !(r.precision > 0), r.behind(v.tolerance), disputed && !coherent:
 		case best.precision == 0, disputed && best.lead == 0:
 			*best = consensus{ranging: r, lead: 1}
 		case disputed:
@@ -193,6 +197,8 @@ func (d *depthMap) judge(v *view, checks []Check) {
 		own := &v.matches[m]
 		switch best := &d.keypoints[own.keypoint]; {
 		case !own.motion.Counts():
+		case own.behind(v.tolerance):
+			checks[m] = Refuted
 		case own.ranging == best.ranging:
 			checks[m] = best.check
 		case own.disparity(best.ranging) > v.tolerance:

@@ -58,7 +58,7 @@ func Unit(ctx context.Context, run parallel.Runner, g *matchgraph.Graph, views *
 // Weigh gathers the evidence. If without names one of the Kinds, it leaves that out, to measure what it adds.
 func Weigh(ctx context.Context, run parallel.Runner, found twoview.Input, views *viewgraph.Result, depths *depth.Result, without string) (*Weights, error) {
 	in, w := &input{found, views, depths}, newWeights(found.Graph)
-	w.rays, w.geometries = in.Cameras.Rays, views.Geometries
+	w.rays, w.geometries, w.depths = in.Cameras.Rays, views.Geometries, depths
 	least := leastTolerances(in)
 	if err := parallel.Each(ctx, run.Part(0, 0.5), len(in.Graph.Pairs), func(_ *struct{}, p int) {
 		verdict := &views.Pairs[p]

@@ -6,6 +6,7 @@ import (
 	"github.com/qsync-sfm/qsync/internal/sfm/geometry"
 	"github.com/qsync-sfm/qsync/internal/sfm/matchgraph"
 	"github.com/qsync-sfm/qsync/internal/sfm/silence"
+	"github.com/qsync-sfm/qsync/internal/stage/depth"
 	"github.com/qsync-sfm/qsync/internal/stage/twoview"
 )
 
@@ -25,6 +26,7 @@ type Weights struct {
 	rays       []geometry.Ray
 	geometries []twoview.Geometry
 	lines      []lines
+	depths     *depth.Result
 }
 
 func newWeights(g *matchgraph.Graph) *Weights {
@@ -50,9 +52,10 @@ func (w *Weights) reject(pair int) {
 }
 
 // doubt scales a match's weight, and notes the reason where that halves it or worse.
+// A match of another motion keeps that reason, which bars it from being given back.
 func (w *Weights) doubt(pair, match int, factor float32, reason matchgraph.Fate) {
 	w.Match[pair][match] *= factor
-	if doubt := &w.Doubts[pair][match]; factor <= 0.5 && !doubt.Final() {
+	if doubt := &w.Doubts[pair][match]; factor <= 0.5 && !doubt.Final() && *doubt != matchgraph.Untrusted {
 		*doubt = reason
 	}
 }
@@ -78,6 +81,11 @@ func (w *Weights) Repel(couples []matchgraph.Couple) {
 
 // gathered pairs of rays are fetched in a loop of their own, in which the waits for memory overlap.
 const gathered = 64
+
+// Refuted tells that a third view puts a match elsewhere on its epipolar line, whatever else is doubtful about it.
+func (w *Weights) Refuted(pair, match int) bool {
+	return w.depths != nil && w.depths.Check(pair, match) == depth.Refuted
+}
 
 // Confirms tells that a pair's epipolar lines are believed, and that the nodes a < b follow them.
 func (w *Weights) Confirms(pair int, a, b int32) bool {

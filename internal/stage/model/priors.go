@@ -118,8 +118,8 @@ func (r *reconstruction) weighPriors(positions []*geometry.Vector, t *trust) (fa
 				continue
 			}
 			factors[b.pair] = distrust
-			// Two cameras that see one place are hardly further apart than twice the sum of their depths.
-			reach := 2*scale*(r.views[first].depth+r.views[second].depth) + priorDeviations*deviation
+			// Two cameras that see one place are no further apart than the sum of their depths.
+			reach := scale*(r.views[first].depth+r.views[second].depth) + priorDeviations*deviation
 			// Between neighbours in the order, it is more likely that the priors have jumped.
 			neighbours := t.order != nil && t.order[b.pair] > secondNeighbourTrust
 			t.banned[b.pair] = t.banned[b.pair] || b.measured > reach && !neighbours

@@ -92,3 +92,13 @@ func TestPriorsSpeakOnlyAgainstPairsThatAreAtFault(t *testing.T) {
 		}
 	}
 }
+
+func TestPriorsSeparatePlacesThatOnlyFalsePairsJoin(t *testing.T) {
+	skipIfShort(t)
+	s := withPriors(walk(synthetic.Options{Layout: synthetic.Houses, Images: 60, Points: 100, Alike: 2}), 60)
+	s.DropPairs(func(p *scene.Pair) bool { return p.Image1 < 30 && p.Image2 >= 30 && !s.False(p) })
+	r := estimate(t, s)
+	if left, lost := mistakes(s, r); left > 0 || lost > 0 || len(r.Models) != 2 {
+		t.Errorf("%d false pairs stay and %d true ones go, in %d models; want two models and no mistake", left, lost, len(r.Models))
+	}
+}

@@ -29,12 +29,16 @@ func (r *reconstruction) describe(result *Result, t *trust, displaced bool) {
 		}
 	}
 	result.Pairs = make([]Fit, len(r.Pairs))
+	unsure := r.unsureImages()
 	keepsMoving, guessed := make([]bool, len(r.Pairs)), r.guessedSteps()
 	if !slices.Contains(guessed, true) {
 		guessed = nil
 	}
 	r.inParallel(len(r.Pairs), func(r *reconstruction, p int) {
 		result.Pairs[p] = r.fit(p, t.banned[p], guessed)
+		if pair := &r.Pairs[p]; result.Pairs[p].Agreement == Off && (unsure[pair.Image1] || unsure[pair.Image2]) && !t.banned[p] {
+			result.Pairs[p] = Fit{Agreement: Unposed}
+		}
 		keepsMoving[p] = result.Pairs[p].Second != nil && r.keepsMoving(p)
 	})
 	var moving, off []int
@@ -80,6 +84,16 @@ func (r *reconstruction) dropUnreliable() {
 		}
 		piece.images, piece.keyframes = nil, nil
 	}
+}
+
+// unsureImages marks the images whose pose explains none of their pairs clearly, as
+// when their stored camera is of the wrong kind. Such a pose cannot contradict a pair.
+func (r *reconstruction) unsureImages() []bool {
+	unsure := make([]bool, len(r.views))
+	for image := range r.views {
+		unsure[image] = r.views[image].piece != none && !slices.ContainsFunc(r.pairsWithin(image), func(p int) bool { return r.agreement(p, 1).clear() && !r.mixed(p) })
+	}
+	return unsure
 }
 
 // fit tests a pair against the reconstruction, given its guessed steps if it has any.

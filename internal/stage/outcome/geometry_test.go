@@ -116,3 +116,18 @@ func TestAPairGetsTheModelsPoseIfTheCamerasAreGuessedWrongByDifferentFactors(t *
 		}
 	}
 }
+
+func TestAPairWhoseMatricesGiveAWrongRotationGetsTheModelsPose(t *testing.T) {
+	s := synthetic.New(synthetic.Options{Points: 400, Noise: 0.2})
+	sound, wrong := s.Pair(1, 2), s.Pair(2, 3)
+	s.Pairs[wrong].E = s.Pairs[s.Pair(0, 7)].E
+	o := must(outcome.Decide(t.Context(), parallel.Runner{}, surveyed(t, &s.Scene), false))
+	if g := o.Geometry(sound); g != nil {
+		t.Errorf("a pair with sound matrices gets %+v", g)
+	}
+	g := o.Geometry(wrong)
+	if g == nil {
+		t.Fatal("the pair with another pair's E is left as it is")
+	}
+	checkPose(t, s, wrong, g.Pose)
+}

@@ -99,7 +99,7 @@ func (f *Findings) mapperMayAccept(p, m int, fate matchgraph.Fate) bool {
 	const mapperTolerance = 12
 	a, b := f.Graph.Nodes(&f.Graph.Pairs[p], f.Graph.Pairs[p].Matches[m])
 	rays, g := f.Model.Cameras.Rays, &f.Views.Geometries[p]
-	return fate != matchgraph.Incoherent && !(g.Lines.Sampson(&geometry.RayPair{First: rays[a], Second: rays[b]}) > mapperTolerance)
+	return fate != matchgraph.Incoherent && !f.Weights.Refuted(p, m) && !(g.Lines.Sampson(&geometry.RayPair{First: rays[a], Second: rays[b]}) > mapperTolerance)
 }
 
 // restorable tells that a match was kept, or cut on evidence that the mapper need not share.
