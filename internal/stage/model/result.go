@@ -29,18 +29,15 @@ func (r *reconstruction) describe(result *Result, t *trust, displaced bool) {
 		}
 	}
 	result.Pairs = make([]Fit, len(r.Pairs))
-	unsure := r.unsureImages()
 	keepsMoving, guessed := make([]bool, len(r.Pairs)), r.guessedSteps()
 	if !slices.Contains(guessed, true) {
 		guessed = nil
 	}
 	r.inParallel(len(r.Pairs), func(r *reconstruction, p int) {
 		result.Pairs[p] = r.fit(p, t.banned[p], guessed)
-		if pair := &r.Pairs[p]; result.Pairs[p].Agreement == Off && (unsure[pair.Image1] || unsure[pair.Image2]) && !t.banned[p] {
-			result.Pairs[p] = Fit{Agreement: Unposed}
-		}
 		keepsMoving[p] = result.Pairs[p].Second != nil && r.keepsMoving(p)
 	})
+	r.excuseUnsureImages(result.Pairs, t.banned)
 	var moving, off []int
 	for p, fit := range result.Pairs {
 		if fit.Agreement == Off {
@@ -86,14 +83,31 @@ func (r *reconstruction) dropUnreliable() {
 	}
 }
 
-// unsureImages marks the images whose pose explains none of their pairs clearly, as
-// when their stored camera is of the wrong kind. Such a pose cannot contradict a pair.
-func (r *reconstruction) unsureImages() []bool {
-	unsure := make([]bool, len(r.views))
-	for image := range r.views {
-		unsure[image] = r.views[image].piece != none && !slices.ContainsFunc(r.pairsWithin(image), func(p int) bool { return r.agreement(p, 1).clear() && !r.mixed(p) })
+// excuseUnsureImages takes back the contradictions of each image whose pose explains nothing but a part
+// of one pair, as when its stored camera is of the wrong kind. The pose is then at fault, and not the pairs.
+func (r *reconstruction) excuseUnsureImages(fits []Fit, banned []bool) {
+	var unsure []int
+	for image, pairs := range r.PairsOf {
+		parts := 0
+		for _, p := range pairs {
+			switch fit := &fits[p]; {
+			case fit.Second != nil:
+				parts++
+			case fit.Agreement == Agrees:
+				parts += 2
+			}
+		}
+		if parts < 2 {
+			unsure = append(unsure, image)
+		}
 	}
-	return unsure
+	for _, image := range unsure {
+		for _, p := range r.PairsOf[image] {
+			if !banned[p] && (fits[p].Agreement == Off || fits[p].Second != nil) {
+				fits[p] = Fit{Agreement: Unposed}
+			}
+		}
+	}
 }
 
 // fit tests a pair against the reconstruction, given its guessed steps if it has any.
