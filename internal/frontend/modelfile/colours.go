@@ -2,32 +2,21 @@ package modelfile
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"image"
 	"image/color"
-	_ "image/jpeg" // for image.Decode
-	_ "image/png"  // for image.Decode
-	"io"
 	"math"
 	"os"
 	"runtime"
 	"sync/atomic"
 
-	_ "golang.org/x/image/bmp"  // for image.Decode
-	_ "golang.org/x/image/tiff" // for image.Decode
-	_ "golang.org/x/image/webp" // for image.Decode
-
 	"github.com/qsync-sfm/qsync/internal/base/parallel"
+	"github.com/qsync-sfm/qsync/internal/base/photograph"
 	"github.com/qsync-sfm/qsync/internal/base/shell"
 	"github.com/qsync-sfm/qsync/internal/sfm/scene"
 )
 
-// These two bound the memory of decoding.
-const (
-	maxPixels   = 150e6
-	maxDecoding = 4
-)
+// maxDecoding photographs at a time bound the memory.
+const maxDecoding = 4
 
 // A colour is red, green and blue.
 type colour [3]uint8
@@ -126,7 +115,7 @@ func (p *photographs) colours(ctx context.Context, run parallel.Runner, r *recon
 
 // sample adds the pixel under each of an image's observations to its point's sum.
 func (p *photographs) sample(registered *registeredImage, camera *scene.Camera, sums []colourSum) error {
-	photo, err := p.decode(registered.Name)
+	photo, err := photograph.Decode(p.root, registered.Name)
 	if err != nil {
 		return err
 	}
@@ -143,34 +132,4 @@ func (p *photographs) sample(registered *registeredImage, camera *scene.Camera, 
 		}
 	}
 	return nil
-}
-
-// decode ignores EXIF orientation, as COLMAP does when it finds keypoints.
-func (p *photographs) decode(name string) (image.Image, error) {
-	info, err := p.root.Stat(name)
-	if err != nil {
-		return nil, err
-	}
-	if !info.Mode().IsRegular() { // Opening a named pipe would block.
-		return nil, errors.New("it is not a file")
-	}
-	file, err := p.root.Open(name)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	config, _, err := image.DecodeConfig(file)
-	if errors.Is(err, image.ErrFormat) {
-		return nil, errors.New("it is not JPEG, PNG, TIFF, BMP or WebP")
-	} else if err != nil {
-		return nil, err
-	}
-	if pixels := float64(config.Width) * float64(config.Height); pixels < 1 || pixels > maxPixels {
-		return nil, fmt.Errorf("it has %d×%d pixels", config.Width, config.Height)
-	}
-	if _, err := file.Seek(0, io.SeekStart); err != nil {
-		return nil, err
-	}
-	photo, _, err := image.Decode(file)
-	return photo, err
 }

@@ -4,30 +4,24 @@ import (
 	"bytes"
 	"context"
 	"encoding/base64"
-	"errors"
 	"fmt"
 	"html/template"
 	"image"
 	"image/jpeg"
-	_ "image/png" // for image.Decode
-	"io"
 	"math"
 	"os"
 	"slices"
 
-	_ "golang.org/x/image/bmp" // for image.Decode
 	"golang.org/x/image/draw"
-	_ "golang.org/x/image/tiff" // for image.Decode
-	_ "golang.org/x/image/webp" // for image.Decode
 	"golang.org/x/sync/errgroup"
 
 	"github.com/qsync-sfm/qsync/colmapdb"
+	"github.com/qsync-sfm/qsync/internal/base/photograph"
 )
 
 const (
 	thumbnailSide = 900
-	// These two bound the memory of decoding.
-	maxPixels   = 150e6
+	// maxDecoding photographs at a time bound the memory.
 	maxDecoding = 2
 )
 
@@ -78,7 +72,7 @@ func loadThumbnails(ctx context.Context, run Run, images []int) (map[int]thumbna
 }
 
 func loadThumbnail(root *os.Root, scene *colmapdb.Scene, index int) (thumbnail, error) {
-	photo, err := decode(root, scene.Images[index].Name)
+	photo, err := photograph.Decode(root, scene.Images[index].Name)
 	if err != nil {
 		return thumbnail{}, err
 	}
@@ -99,35 +93,6 @@ func loadThumbnail(root *os.Root, scene *colmapdb.Scene, index int) (thumbnail, 
 	}
 	url := template.URL("data:image/jpeg;base64," + base64.StdEncoding.EncodeToString(encoded.Bytes()))
 	return thumbnail{url, width, height}, nil
-}
-
-// decode ignores EXIF orientation, as COLMAP does when it finds keypoints.
-func decode(root *os.Root, name string) (image.Image, error) {
-	// Opening a named pipe would block.
-	if info, err := root.Stat(name); err != nil {
-		return nil, err
-	} else if !info.Mode().IsRegular() {
-		return nil, errors.New("it is not a file")
-	}
-	file, err := root.Open(name)
-	if err != nil {
-		return nil, err
-	}
-	defer file.Close()
-	config, _, err := image.DecodeConfig(file)
-	if errors.Is(err, image.ErrFormat) {
-		return nil, errors.New("it is not JPEG, PNG, TIFF, BMP or WebP")
-	} else if err != nil {
-		return nil, err
-	}
-	if pixels := float64(config.Width) * float64(config.Height); pixels < 1 || pixels > maxPixels {
-		return nil, fmt.Errorf("it has %d×%d pixels", config.Width, config.Height)
-	}
-	if _, err := file.Seek(0, io.SeekStart); err != nil {
-		return nil, err
-	}
-	photo, _, err := image.Decode(file)
-	return photo, err
 }
 
 func shrink(photo image.Image, side int, scaler draw.Scaler) image.Image {
