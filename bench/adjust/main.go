@@ -12,11 +12,9 @@ import (
 	"math"
 	"os"
 	"os/exec"
-	"os/signal"
 	"path/filepath"
 	"strconv"
 	"strings"
-	"syscall"
 	"time"
 
 	"github.com/qsync-sfm/qsync/bench/internal/judge"
@@ -37,16 +35,7 @@ const (
 	tolerance, maxIterations = 1e-4, 50
 )
 
-func main() {
-	flag.Parse()
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx)
-	stop()
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "error:", err)
-		os.Exit(1)
-	}
-}
+func main() { judge.Main(run) }
 
 // A result is how one side fared. If it has not reached the goal, the time is that of its full run.
 type result struct {

@@ -12,10 +12,8 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"os/signal"
 	"path/filepath"
 	"strings"
-	"syscall"
 
 	"github.com/qsync-sfm/qsync/bench/internal/judge"
 )
@@ -27,16 +25,7 @@ var (
 	binary   = flag.String("qsync", "", "the binary to measure (default that of this checkout)")
 )
 
-func main() {
-	flag.Parse()
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx)
-	stop()
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "error:", err)
-		os.Exit(1)
-	}
-}
+func main() { judge.Main(run) }
 
 func run(ctx context.Context) error {
 	for mapper := range strings.SplitSeq(*mappers, ",") {

@@ -11,10 +11,8 @@ import (
 	"flag"
 	"fmt"
 	"os"
-	"os/signal"
 	"strconv"
 	"strings"
-	"syscall"
 
 	"golang.org/x/sync/errgroup"
 
@@ -32,16 +30,7 @@ var (
 	cacheOnly = flag.Bool("cache_only", false, "fill the cache and do nothing else")
 )
 
-func main() {
-	flag.Parse()
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx)
-	stop()
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "error:", err)
-		os.Exit(1)
-	}
-}
+func main() { judge.Main(run) }
 
 func run(ctx context.Context) error {
 	if *jobs < 1 || *cacheOnly && *cache == "" {

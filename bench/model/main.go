@@ -11,11 +11,9 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"os/signal"
 	"path/filepath"
 	"strconv"
 	"strings"
-	"syscall"
 
 	"github.com/qsync-sfm/qsync/bench/internal/judge"
 )
@@ -36,16 +34,7 @@ const (
 	mostTime, mostMedianTime = 0.2, 0.1
 )
 
-func main() {
-	flag.Parse()
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx)
-	stop()
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "error:", err)
-		os.Exit(1)
-	}
-}
+func main() { judge.Main(run) }
 
 // A comparison has the two models of a scene.
 type comparison struct {

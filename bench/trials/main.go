@@ -16,11 +16,9 @@ import (
 	"io"
 	"os"
 	"os/exec"
-	"os/signal"
 	"path/filepath"
 	"regexp"
 	"strings"
-	"syscall"
 
 	"github.com/qsync-sfm/qsync/bench/internal/judge"
 )
@@ -42,16 +40,7 @@ func defaultCache() string {
 	return filepath.Join(folder, "qsync-bench", "trials")
 }
 
-func main() {
-	flag.Parse()
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx)
-	stop()
-	if err != nil {
-		fmt.Fprintln(os.Stderr, "error:", err)
-		os.Exit(1)
-	}
-}
+func main() { judge.Main(run) }
 
 func run(ctx context.Context) error {
 	chosen, err := choose(*only)
